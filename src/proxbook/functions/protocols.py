@@ -1,6 +1,6 @@
 """What the solvers ask of a function. Any class with these methods will do."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple, Protocol, TypeVar
 
 import numpy as np
@@ -124,3 +124,35 @@ def as_list(items: Iterable[Item], name: str) -> list[Item]:
     if not listed:
         raise ValueError(f"{name} must be a list with at least one entry, got {items!r:.60}.")
     return listed
+
+
+def as_sample(sample: Any, number: int) -> tuple[Any, Any]:
+    """Return a sample's f and g, having checked that they are such a pair."""
+    if not isinstance(sample, tuple | list) or len(sample) != 2:
+        raise ValueError(
+            f"Sample {number} of the stream is {sample!r:.60}. Each must be a pair (f, g); "
+            "if there is no penalty, use (f, Zero())."
+        )
+    f, g = sample
+    # Tested here first, because wording the names costs more than a small step does.
+    is_class = isinstance(f, type) or isinstance(g, type)
+    if is_class or not (callable(f) and hasattr(f, "gradient")):
+        require(f, f"f in sample {number}", "gradient")
+    if is_class or not (callable(g) and hasattr(g, "prox")):
+        require(g, f"g in sample {number}", "prox")
+    return f, g
+
+
+def iterate(stream: Any) -> Iterator[Any]:
+    """Return an iterator over the stream, without reading from it."""
+    try:
+        return iter(stream)
+    except TypeError:
+        raise ValueError(
+            f"stream must be a list or generator of pairs (f, g), got {stream!r:.60}."
+        ) from None
+
+
+def unwrapped(h: Any) -> Any:
+    """Return the true function inside any inexact wrappers."""
+    return unwrapped(h.exact) if hasattr(h, "exact") else h

@@ -20,6 +20,8 @@ class Spoiled(Inexact):
 class _Injected(Spoiled):
     """A function whose errors come from an error model."""
 
+    _sample: int | None = None  # in a stream, the model's k counts samples and not calls
+
     def __init__(self, exact: Function, error: ErrorModel) -> None:
         if isinstance(error, type) or not accepts(error, 2):
             raise ValueError(
@@ -30,7 +32,7 @@ class _Injected(Spoiled):
         self._error, self._is_biased = error, isinstance(error, BiasedError | WorstCaseError)
 
     def _spoil(self, answer: Array, point: Array, sign: float = 1.0) -> Array:
-        error = self._error(point, len(self._sizes))
+        error = self._error(point, len(self._sizes) if self._sample is None else self._sample)
         error = as_shaped(error, "The model's error", point.shape, "the shape of the point")
         self._sizes.append(norm(error))
         return answer + sign * error

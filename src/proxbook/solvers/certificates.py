@@ -1,12 +1,11 @@
 """Bounds on the error in the objective that can be computed without knowing the solution."""
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import ArrayLike
 
 from proxbook._arrays import Array, Matrix, as_shaped
 from proxbook.functions.penalties import L1
+from proxbook.functions.protocols import unwrapped
 from proxbook.functions.quadratics import LeastSquares
 
 
@@ -29,7 +28,7 @@ def lasso_gap(f: LeastSquares, g: L1, x: ArrayLike) -> float:
     >>> lasso_gap(f, g, [2]), lasso_gap(f, g, [1])
     (0.0, 0.5)
     """
-    f, g = _unwrapped(f), _unwrapped(g)
+    f, g = unwrapped(f), unwrapped(g)
     if not (isinstance(f, LeastSquares) and isinstance(g, L1)):
         raise ValueError(
             f"lasso_gap is for f = LeastSquares and g = L1, got {type(f).__name__} and "
@@ -37,8 +36,3 @@ def lasso_gap(f: LeastSquares, g: L1, x: ArrayLike) -> float:
         )
     x = as_shaped(x, "x", f.A.shape[1:], "one entry per column of A")
     return max(float(duality_gap(f.A, f.b, g.weight, x)), 0.0)
-
-
-def _unwrapped(h: Any) -> Any:
-    """The certificate is about the true problem, whatever errors the solver makes."""
-    return _unwrapped(h.exact) if hasattr(h, "exact") else h

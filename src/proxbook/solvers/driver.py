@@ -71,9 +71,10 @@ def drive(
     tol: float,
     keep_iterates: bool,
 ) -> Run[State]:
-    """Run a method. `states` yields its start and then one state per iteration, forever.
+    """Run a method. `states` yields its start and then one state per iteration.
 
-    The run has converged when every Residual among the measurements is small.
+    The run has converged when every Residual among the measurements is small, and has finished
+    if the states run out.
     """
     max_iter, tol = count(max_iter, "max_iter"), nonnegative(tol, "tol")
     history: dict[str, list[Any]] = defaultdict(list)
@@ -96,6 +97,9 @@ def drive(
             try:
                 state = next(states)
                 size, measurements = magnitude(state), measure(state)
+            except StopIteration:
+                status = Status.FINISHED
+                break
             except (Breakdown, OverflowError):
                 status = Status.DIVERGED
                 break

@@ -1,0 +1,1 @@
+"""How well an online run did: certified optima, tracking error and regret."""

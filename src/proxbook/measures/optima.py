@@ -1,0 +1,130 @@
+"""Minimizers that come with a proof of how nearly optimal they are."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from proxbook._arrays import Array, as_start, nonnegative, norm, positive
+from proxbook.functions.constrained import Parts, parts_of
+from proxbook.functions.linalg import EPS, dense
+from proxbook.functions.penalties import L1, Zero
+from proxbook.functions.protocols import Checked, as_sample, iterate, unwrapped
+from proxbook.functions.quadratics import LeastSquares
+from proxbook.functions.sets import Box, L1Ball, L2Ball, Simplex
+from proxbook.problems.references import exact_minimizer
+from proxbook.solvers.certificates import lasso_gap
+from proxbook.solvers.proximal import forward_backward
+
+MOST_ITERATIONS = 20_000
+TOL = 1e-10
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Optima:
+    """One row for each sample: a point, its objective, and a bound on that objective's excess."""
+
+    points: Array
+    values: Array
+    gaps: Array
+
+    def __repr__(self) -> str:
+        return f"<Optima of {len(self.gaps)} samples; largest gap {self.gaps.max(initial=0):.1e}>"
+
+
+def certified_optima(stream: Iterable[Any], x0: ArrayLike, *, tol: float = TOL) -> Optima:
+    """Minimize each sample's f + g, until a certificate puts the gap below tol·max(1, |f + g|).
+
+    Wrappers are taken off first. There is a certificate for `LeastSquares` with `L1` or `Zero`,
+    and for any f that states its `smoothness`, if f + g is strongly convex or g confines x to a
+    bounded `Box`, a ball or the `Simplex`. Anything else raises ValueError. The search starts
+    from x0, and then from each sample's answer.
+
+    >>> certified_optima([(LeastSquares([[1]], [3]), L1(1))], [0]).points.round(12)
+    array([[2.]])
+    """
+    x, tol = as_start(x0), positive(tol, "tol")
+    points, values, gaps = [], [], []
+    for number, sample in enumerate(iterate(stream), start=1):
+        f, g = map(unwrapped, as_sample(sample, number))
+        try:
+            x, gap = certified_minimizer(f, g, x, tol)
+        except ValueError as error:
+            raise ValueError(f"Sample {number} has no certified optimum. {error}") from error
+        points.append(x)
+        values.append(Checked(f)(x) + Checked(g)(x))
+        gaps.append(gap)
+    return Optima(np.reshape(points, (-1, *x.shape)), np.array(values), np.array(gaps))
+
+
+def certified_minimizer(f: Any, g: Any, x: Array, tol: float) -> tuple[Array, float]:
+    """Return a point and a bound on its gap, by the first route that reaches the tolerance."""
+    parts = parts_of(g) or Parts()
+    if type(f) is LeastSquares and type(g) in (L1, Zero):
+        f(x)  # names a start of the wrong shape
+        x, gap = _least_squares(f, parts.l1)
+        if gap <= tol * max(1.0, f(x) + g(x)):
+            return x, gap
+    if not hasattr(f, "smoothness"):
+        raise ValueError("Give f its smoothness as an attribute, or pass optima that you know.")
+    mu = nonnegative(getattr(f, "strong_convexity", 0), "f.strong_convexity") + parts.squared
+    L, diameter = nonnegative(f.smoothness, "f.smoothness"), _diameter(parts.constraint, x)
+    with np.errstate(all="ignore"):
+        return _by_subgradient(Checked(f), Checked(g), x, L, mu, diameter, tol)
+
+
+def subgradient_gap(length: float, strong_convexity: float, diameter: float) -> float:
+    """Bound F(x) − F*, given the length of any subgradient of F at x."""
+    by_curvature = length**2 / (2 * strong_convexity) if strong_convexity else math.inf
+    return min(by_curvature, length * diameter) if length else 0.0
+
+
+def _least_squares(f: LeastSquares, weight: float) -> tuple[Array, float]:
+    x = exact_minimizer(f, L1(weight))
+    if weight:
+        return x, lasso_gap(f, L1(weight), x)
+    A = dense(f.A)
+    # The gap is half the square of the part of the residual that A can still explain.
+    return x, 0.5 * norm(A @ np.linalg.lstsq(A, f.b - A @ x)[0].astype(np.float64)) ** 2
+
+
+def _by_subgradient(
+    f: Checked, g: Checked, x: Array, L: float, mu: float, diameter: float, tol: float
+) -> tuple[Array, float]:
+    """Run accelerated proximal gradient with restarts, and certify each of its steps."""
+    # A linear f allows any step, and a long one goes straight to the answer.
+    step = 1 / L if L else 1e6 * max(1.0, norm(x)) / (norm(f.gradient(x)) or 1.0)
+    y, since_restart, allowed = x, 0, math.inf
+    for _ in range(MOST_ITERATIONS):
+        move = forward_backward(f, g, y, step)
+        # F has a subgradient at the new point no longer than the move over the step. The second
+        # term stands for the part of a move that rounding can hide.
+        hidden = EPS * norm(y) if move.gradient.any() else 0.0
+        gap = subgradient_gap((norm(move.x - y) + hidden) / step, mu, diameter)
+        if gap == math.inf and not mu and diameter == math.inf and (L or since_restart):
+            raise ValueError(
+                "f + g is not known to be strongly convex, and its domain is not known to be "
+                "bounded. Add a SquaredNorm or a Box, or pass optima that you know."
+            )
+        if gap <= allowed:  # the objective may be dear, so it is evaluated only when it matters
+            allowed = tol * max(1.0, abs(f(move.x) + g(move.x)))
+            if gap <= allowed < math.inf:
+                return move.x, gap
+        since_restart = 1 if np.vdot(y - move.x, move.x - x) > 0 else since_restart + 1
+        x, y = move.x, move.x + (since_restart - 1) / (since_restart + 2) * (move.x - x)
+    raise ValueError(
+        f"After {MOST_ITERATIONS} iterations its gap may still be {gap:.1e}. "
+        "Rescale the variables, or pass a larger tol to certified_optima."
+    )
+
+
+def _diameter(region: object, x: Array) -> float:
+    if type(region) is Box:
+        widths = np.broadcast_to(region.upper - region.lower, x.shape)
+        return norm(widths) if np.isfinite(widths).all() else math.inf
+    if type(region) is L2Ball or type(region) is L1Ball:
+        return 2 * region.radius
+    return math.sqrt(2) if type(region) is Simplex else math.inf
