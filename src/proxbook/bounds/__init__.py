@@ -3,9 +3,11 @@
 Where a theorem says nothing yet (k = 0 for a bound like 1/k) the entry is infinite. Where its
 assumptions fail, the function raises `AssumptionError` and names the assumption. The two
 contraction factors are plain formulas: they return a number, which may be 1 or more.
-`bandit_error` is about a single estimate, and returns a number too.
+`bandit_error` is about a single estimate, and returns a number too, as does `tracking_floor`.
+`best_split` returns a plan.
 """
 
+from proxbook.bounds.bregman import mirror_regret, self_bounded
 from proxbook.bounds.composite import (
     proximal_gradient,
     proximal_gradient_accelerated,
@@ -14,6 +16,7 @@ from proxbook.bounds.composite import (
 )
 from proxbook.bounds.contraction import AssumptionError, contraction_factor, gradient_descent
 from proxbook.bounds.duality import dual_ascent, dual_ascent_sublinear, method_of_multipliers
+from proxbook.bounds.moving import best_split, tracking_error, tracking_floor, tracking_total
 from proxbook.bounds.perturbed import (
     bandit_error,
     inexact_accelerated,
@@ -21,6 +24,7 @@ from proxbook.bounds.perturbed import (
     inexact_random,
     inexact_sublinear,
 )
+from proxbook.bounds.regret import regret_committed, regret_convex, regret_strongly_convex
 from proxbook.bounds.splitting import (
     admm_averages,
     admm_contraction_factor,
@@ -43,6 +47,7 @@ __all__ = [
     "admm_linear",
     "admm_residuals",
     "bandit_error",
+    "best_split",
     "consensus_admm",
     "contraction_factor",
     "dual_ascent",
@@ -53,13 +58,21 @@ __all__ = [
     "inexact_random",
     "inexact_sublinear",
     "method_of_multipliers",
+    "mirror_regret",
     "proximal_gradient",
     "proximal_gradient_accelerated",
     "proximal_gradient_backtracking",
     "proximal_gradient_linear",
+    "regret_committed",
+    "regret_convex",
+    "regret_strongly_convex",
+    "self_bounded",
     "subgradient_inexact",
     "subgradient_method",
     "subgradient_polyak",
     "subgradient_proximal",
     "subgradient_random",
+    "tracking_error",
+    "tracking_floor",
+    "tracking_total",
 ]

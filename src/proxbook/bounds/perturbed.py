@@ -69,7 +69,7 @@ def inexact_sublinear(
     gap_error: Any = 0.0,
 ) -> Array:
     """Bound the mean of F(x_j) − F* over j = 1, …, k, and so the best, for the plain method."""
-    pushes = _pushes(iterations, step, smoothness, error, gap_error)
+    pushes = gap_pushes(iterations, step, smoothness, error, gap_error)
     reach = nonnegative(distance, "distance") + 2 * running_sum(pushes)
     return np.append(np.inf, reach[1:] ** 2 * reciprocals(iterations, 1 / (2 * step))[1:])
 
@@ -84,7 +84,7 @@ def inexact_accelerated(
     gap_error: Any = 0.0,
 ) -> Array:
     """Bound F(x_k) − F* for the accelerated method, in which error j counts j + 2 times."""
-    pushes = _pushes(iterations, step, smoothness, error, gap_error)
+    pushes = gap_pushes(iterations, step, smoothness, error, gap_error)
     weights = np.arange(len(pushes)) + 2
     reach = nonnegative(distance, "distance") + np.cumsum(weights * pushes)
     return np.append(np.inf, 2 * (reach / weights) ** 2 / step)
@@ -108,7 +108,9 @@ def bandit_error(
     return math.hypot(sampling + bending, misreading)
 
 
-def _pushes(iterations: int, step: float, smoothness: float, error: Any, gap_error: Any) -> Array:
+def gap_pushes(
+    iterations: int, step: float, smoothness: float, error: Any, gap_error: Any
+) -> Array:
     """Return α‖e‖ + ε for each step, where the step is short enough and ε is a gap."""
     if positive(step, "step") * finite_smoothness(smoothness) > 1 + 1e-12:
         raise AssumptionError(f"the step must be at most {1 / smoothness:.4g}, which is 1/L")

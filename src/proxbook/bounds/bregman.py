@@ -1,0 +1,118 @@
+"""Bounds on the regret of online proximal mirror descent (Chapter 11).
+
+All lengths are in one norm, and gradients in its dual. In that norm ω is `mirror_convexity`-
+strongly convex and `mirror_smoothness`-smooth; the defaults are the Euclidean map's. `divergence`
+is V(z_0, x_0), where z_k is the comparator. Prox errors are by distance, and cost `steepness`
+times their size: twice the Lipschitz constant of g, plus the force of any constraint.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from proxbook._arrays import Array, count, positive
+from proxbook.bounds.contraction import (
+    AssumptionError,
+    error_sizes,
+    finite_constant,
+    finite_smoothness,
+    prox_sizes,
+    running_sum,
+)
+from proxbook.bounds.moving import drifts, per_sample
+from proxbook.bounds.regret import finite_diameter
+
+
+def mirror_regret(
+    iterations: int,
+    *,
+    step: float,
+    smoothness: Any,
+    divergence: float,
+    tracking_error: Any = None,
+    diameter: float | None = None,
+    drift: Any = 0.0,
+    error: Any = 0.0,
+    prox_error: Any = 0.0,
+    steepness: float | None = None,
+    mirror_convexity: float = 1.0,
+    mirror_smoothness: float = 1.0,
+) -> Array:
+    """Bound the regret, using what is known of the distances d_k = ‖x_k − z_k‖.
+
+    Give their measured values from k = 0 as `tracking_error`, or a bound on them as `diameter`.
+    With neither, the domain may be unbounded, but the comparator must be a path of minimizers.
+
+    >>> mirror_regret(2, step=1, smoothness=1, divergence=0.5, drift=1, diameter=2)
+    array([0.5, 3. , 5.5])
+    """
+    mu, iterations = positive(mirror_convexity, "mirror_convexity"), count(iterations, "iterations")
+    L = finite_smoothness(float(per_sample(smoothness, iterations, "smoothness").max(initial=0)))
+    if positive(step, "step") * L > mu * (1 + 1e-12):
+        raise AssumptionError(f"the step must be at most {mu / L:.4g}, which is μ_ω/L")
+    if tracking_error is not None and diameter is not None:
+        raise ValueError("Pass tracking_error or diameter, not both.")
+    start = finite_constant(divergence, "divergence", "the first divergence must be finite")
+    costs = _costs(iterations, step, drift, error, prox_error, steepness, mu, mirror_smoothness)
+    fixed, weights = start + running_sum(costs.fixed), costs.pulls + costs.pushes
+    if tracking_error is not None:
+        d = error_sizes(tracking_error, iterations + 1, "tracking_error", kinds=())
+        return (fixed + running_sum(costs.pulls * d[:-1] + costs.pushes * d[1:])) / step
+    if diameter is not None:
+        return (fixed + finite_diameter(diameter) * running_sum(weights)) / step
+    total = running_sum(weights)
+    return (fixed + total * _larger_root(2 * fixed / mu, 2 * total / mu)) / step
+
+
+def self_bounded(iterations: int, *, constant: Any, weights: Any) -> Array:
+    """Bound u_k, given u_k² ≤ S_k + Σ_{j=1..k} τ_j·u_j for every k.
+
+    `constant` is S, one number or a sequence from k = 0 that never falls. `weights` is τ.
+
+    >>> self_bounded(2, constant=4, weights=[3, 0])
+    array([2., 4., 4.])
+    """
+    totals = running_sum(error_sizes(weights, iterations, "weights", kinds=()))
+    S = error_sizes(constant, len(totals), "constant", kinds=())
+    if np.any(np.diff(S) < 0):
+        raise AssumptionError("the constants S_k must never fall")
+    return _larger_root(S, totals)
+
+
+class _Costs(NamedTuple):
+    """What each sample adds: a fixed part, and multiples of the distance before and after it."""
+
+    fixed: Array
+    pulls: Array
+    pushes: Array
+
+
+def _costs(
+    iterations: int,
+    step: float,
+    drift: Any,
+    error: Any,
+    prox_error: Any,
+    steepness: float | None,
+    mirror_convexity: float,
+    mirror_smoothness: float,
+) -> _Costs:
+    moves, misses = drifts(drift, iterations), prox_sizes(prox_error, iterations, "prox_error")
+    if mirror_smoothness == math.inf and not moves.any() and not misses.any():
+        mirror_smoothness = mirror_convexity  # it multiplies only zeros
+    G = finite_constant(mirror_smoothness, "mirror_smoothness", "the mirror map must be smooth")
+    if mirror_convexity > G * (1 + 1e-12):
+        raise ValueError("mirror_convexity exceeds mirror_smoothness. Pass both, in that order.")
+    C = 0.0
+    if misses.any():
+        if steepness is None:
+            raise ValueError("With prox errors, pass steepness: 2·(g's Lipschitz constant) on ℝⁿ.")
+        C = finite_constant(steepness, "steepness", "the penalty must be Lipschitz")
+    pushes = step * error_sizes(error, iterations) + G * misses
+    return _Costs(G * moves**2 / 2 + step * C * misses, G * moves, pushes)
+
+
+def _larger_root(constant: Array, slope: Array) -> Array:
+    """Solve u² = constant + slope·u."""
+    return slope / 2 + np.hypot(np.sqrt(constant), slope / 2)
