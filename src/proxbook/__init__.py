@@ -1,8 +1,10 @@
 """The library behind *Chasing the Optimum*: functions, solvers and errors to run them with."""
 
 from proxbook._schedules import Diminishing
+from proxbook.functions.constrained import Constrained
 from proxbook.functions.groups import GroupL2
 from proxbook.functions.losses import AbsoluteDeviations, Hinge, Logistic, MaxAffine
+from proxbook.functions.mirrors import DiagonalMap, EntropicMap, EuclideanMap
 from proxbook.functions.penalties import L1, NuclearNorm, SquaredNorm, Zero
 from proxbook.functions.polyhedra import Affine, Polyhedron
 from proxbook.functions.protocols import Function, Proximable, Smooth, Subdifferentiable
@@ -12,8 +14,12 @@ from proxbook.inexact.bandit import BanditGradient
 from proxbook.inexact.errors import BiasedError, GaussianError, RandomError, WorstCaseError
 from proxbook.inexact.randomized import RandomizedNuclearProx
 from proxbook.inexact.shrunken import ShrunkenProjection
+from proxbook.inexact.streams import with_errors
 from proxbook.inexact.truncated import TruncatedGroupProx
 from proxbook.inexact.wrappers import InexactGradient, InexactProx
+from proxbook.measures.assessment import assess
+from proxbook.measures.optima import certified_optima
+from proxbook.problems.user_data import read_stream
 from proxbook.solvers.alternating import admm
 from proxbook.solvers.certificates import lasso_gap
 from proxbook.solvers.consensus import consensus_admm
@@ -21,11 +27,14 @@ from proxbook.solvers.decomposition import dual_decomposition
 from proxbook.solvers.dual import dual_ascent
 from proxbook.solvers.gradient import gradient_descent
 from proxbook.solvers.line_search import line_search_descent
+from proxbook.solvers.mirror import online_mirror_descent
 from proxbook.solvers.multipliers import method_of_multipliers
 from proxbook.solvers.proximal import proximal_gradient
 from proxbook.solvers.result import Result, Status
 from proxbook.solvers.splitting import sparse_low_rank
 from proxbook.solvers.subgradient import PolyakStep, subgradient_method
+from proxbook.solvers.tracker import Tracker
+from proxbook.solvers.tracking import track
 
 __all__ = [
     "L1",
@@ -34,7 +43,11 @@ __all__ = [
     "BanditGradient",
     "BiasedError",
     "Box",
+    "Constrained",
+    "DiagonalMap",
     "Diminishing",
+    "EntropicMap",
+    "EuclideanMap",
     "Function",
     "GaussianError",
     "GroupL2",
@@ -60,10 +73,13 @@ __all__ = [
     "SquaredNorm",
     "Status",
     "Subdifferentiable",
+    "Tracker",
     "TruncatedGroupProx",
     "WorstCaseError",
     "Zero",
     "admm",
+    "assess",
+    "certified_optima",
     "consensus_admm",
     "dual_ascent",
     "dual_decomposition",
@@ -71,7 +87,11 @@ __all__ = [
     "lasso_gap",
     "line_search_descent",
     "method_of_multipliers",
+    "online_mirror_descent",
     "proximal_gradient",
+    "read_stream",
     "sparse_low_rank",
     "subgradient_method",
+    "track",
+    "with_errors",
 ]
