@@ -6,7 +6,7 @@ from html import escape
 from typing import Any
 
 from proxbook.display.marks import Axis, Image, Line, Panel
-from proxbook.display.style import DIVERGING, PALETTE
+from proxbook.display.style import PALETTE
 
 GRID = "rgba(133,137,143,0.22)"
 CONFIG = {"displayModeBar": False, "doubleClick": False, "responsive": True}
@@ -107,11 +107,12 @@ def _scatter(line: Line) -> dict[str, Any]:
 
 
 def _heatmap(image: Image) -> dict[str, Any]:
+    lowest, colors = image._scale
     return {
         "type": "heatmap",
-        "zmin": -image.limit,
+        "zmin": lowest,
         "zmax": image.limit,
-        "colorscale": [[i / (len(DIVERGING) - 1), color] for i, color in enumerate(DIVERGING)],
+        "colorscale": [[i / (len(colors) - 1), color] for i, color in enumerate(colors)],
         "showscale": False,
         "hovertemplate": "%{z:.2f}<extra></extra>",
     }

@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from proxbook._arrays import Array, as_reals
-from proxbook.display.style import PALETTE
+from proxbook.display.style import DIVERGING, PALETTE
 
 Coordinates: TypeAlias = dict[str, Array]
 
@@ -102,12 +102,21 @@ class Panel:
 
 @dataclass(frozen=True)
 class Image:
-    """A panel that shows the matrix named z: blue at −limit, white at 0, brown at +limit."""
+    """A panel that shows the matrix named z: blue at −limit, white at 0, brown at +limit.
+
+    With `grey` it is a photograph: black at 0 and white at `limit`.
+    """
 
     z: str
     limit: float
     _: KW_ONLY
     title: str = ""
+    grey: bool = False
+
+    @property
+    def _scale(self) -> tuple[float, list[str]]:
+        """The lowest value shown, and the colours from there up to `limit`."""
+        return (0, ["#000000", "#ffffff"]) if self.grey else (-self.limit, DIVERGING)
 
     @property
     def marks(self) -> Sequence["Image"]:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 import matplotlib as mpl
 from matplotlib.axes import Axes
+from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 
 from proxbook.display.marks import Coordinates, Image, Line, Panel, columns_for
@@ -26,7 +27,9 @@ def still(panels: Sequence[Panel | Image], marks: Sequence[Coordinates]) -> byte
             axes = figure.add_subplot(rows, columns, i + 1)
             axes.set_title(panel.title, parse_math=False)
             if isinstance(panel, Image):
-                axes.imshow(next(coordinates)["z"], vmin=-panel.limit, vmax=panel.limit)
+                lowest, colors = panel._scale
+                shades = LinearSegmentedColormap.from_list("lab", colors, 255)
+                axes.imshow(next(coordinates)["z"], shades, vmin=lowest, vmax=panel.limit)
                 axes.set_axis_off()
                 continue
             _set_axes(axes, panel)
