@@ -65,7 +65,8 @@ class SparseSystem(StoredStream):
 
     Sample k has two standard normal input rows X and outputs y, with noise of variance 0.01.
     Its terms are f(a) = ‖y − Xa‖² and g(a) = weight·‖a‖₁. Row k − 1 of `truth` holds the
-    coefficients. Each live one keeps 0.999 of its value per sample, and has variance 1.
+    coefficients. The live ones start at 0.8 and −0.6, keep 0.999 of their value per sample,
+    and have variance 1 in the long run.
     """
 
     def __init__(
@@ -73,7 +74,7 @@ class SparseSystem(StoredStream):
     ) -> None:
         rng, g, memory = as_generator(rng), L1(weight), 0.999
         self.truth = np.zeros((count(samples, "samples", 1), 30))
-        live, pairs = rng.standard_normal(2), []
+        live, pairs = np.array([0.8, -0.6]), []
         for coefficients in self.truth:
             live = memory * live + math.sqrt(1 - memory**2) * rng.standard_normal(2)
             coefficients[:2] = live
