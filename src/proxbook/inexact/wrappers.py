@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from proxbook._arrays import Array, Matrix, accepts, as_array, as_shaped, norm
 from proxbook.functions.protocols import Function, Smooth, Subdifferentiable, require, returned
 from proxbook.functions.subproblems import Penalized, Tilted, penalized_minimizer, tilted_minimizer
-from proxbook.inexact.errors import BiasedError, ErrorModel, WorstCaseError
+from proxbook.inexact.errors import BiasedError, ErrorModel, WorstCaseError, _Scaled
 from proxbook.inexact.recording import Inexact
 
 
@@ -23,7 +23,8 @@ class _Injected(Spoiled):
     _sample: int | None = None  # in a stream, the model's k counts samples and not calls
 
     def __init__(self, exact: Function, error: ErrorModel) -> None:
-        if isinstance(error, type) or not accepts(error, 2):
+        # A stream makes a wrapper for every sample, and reading a signature is slow.
+        if not isinstance(error, _Scaled) and (isinstance(error, type) or not accepts(error, 2)):
             raise ValueError(
                 f"error must be an error model, a function of (point, k), got {error!r:.60}. "
                 "For errors of that size in random directions, pass RandomError(size, rng=0)."
