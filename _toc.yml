@@ -19,6 +19,13 @@ parts:
       - file: chapters/06-subgradient-method
       - file: chapters/07-proximal-gradient
       - file: chapters/08-inexact-steps
+  - caption: "Part III. Online"
+    numbered: 1
+    chapters:
+      - file: chapters/09-tracking
+      - file: chapters/10-dynamic-regret
+      - file: chapters/11-mirror-descent
+      - file: chapters/12-two-online-systems
   - caption: Reference
     chapters:
       - file: book/bibliography

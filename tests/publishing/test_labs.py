@@ -30,6 +30,14 @@ BOUNDED = {
     "two_errors": "distance",
     "momentum_under_errors": "plain",
     "probes": None,  # a bound on a mean, which a sample may exceed; see the claims of Part II
+    "attained": "distance",
+    "budget_split": None,  # one simulated point against a curve; see the claims of Part III
+    "two_regrets": "dynamic",
+    "growth_rates": "average",
+    "three_routes": "entropic",
+    "step_limit": "regret",
+    "identification": "average",
+    "blind_routing": "distance",
 }
 SECOND_BOUNDS = {
     "spikes": ("gap", "certificate"),
