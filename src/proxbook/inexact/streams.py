@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from typing import Any
 
+from proxbook._arrays import accepts
 from proxbook.functions.protocols import Proximable, Smooth, as_sample, iterate
 from proxbook.inexact.errors import ErrorModel
 from proxbook.inexact.wrappers import InexactGradient, InexactProx
@@ -24,7 +25,19 @@ def with_errors(
     >>> track(noisy, [0], step=1, record=True).history["prox_error"]
     array([0., 1., 2.])
     """
-    for k, sample in enumerate(iterate(stream)):
+    for name, model in (("gradient", gradient), ("prox", prox)):
+        if model is not None and (isinstance(model, type) or not accepts(model, 2)):
+            raise ValueError(
+                f"{name} is {model!r:.60}. Pass an error model, a function of (point, k), "
+                "such as RandomError(size, rng=0)."
+            )
+    return _spoiled(iterate(stream), gradient, prox)
+
+
+def _spoiled(
+    samples: Iterator[Any], gradient: ErrorModel | None, prox: ErrorModel | None
+) -> Iterator[tuple[Any, Any]]:
+    for k, sample in enumerate(samples):
         f, g = as_sample(sample, k + 1)
         if gradient is not None:
             f = InexactGradient(f, gradient)

@@ -95,11 +95,10 @@ def drive(
         reference = max(1.0, magnitude(last))
         while iterations < max_iter:
             try:
-                state = next(states)
+                if (state := next(states, None)) is None:
+                    status = Status.FINISHED
+                    break
                 size, measurements = magnitude(state), measure(state)
-            except StopIteration:
-                status = Status.FINISHED
-                break
             except (Breakdown, OverflowError):
                 status = Status.DIVERGED
                 break

@@ -1,6 +1,5 @@
 """Online proximal mirror descent: tracking, with steps measured by a Bregman divergence."""
 
-from collections.abc import Iterator
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -11,7 +10,7 @@ from proxbook._arrays import Array, as_start, count
 from proxbook._schedules import Schedule
 from proxbook.functions.protocols import Checked, returned
 from proxbook.solvers.result import Result
-from proxbook.solvers.streams import Samples, Stream, Update, follow
+from proxbook.solvers.streams import Samples, Stream, Update, Updates, follow
 
 
 class Mirror(NamedTuple):
@@ -26,7 +25,7 @@ class Mirror(NamedTuple):
         return returned(self.map.prox(g.function, dual, step), "The mirror's prox", dual.shape)
 
 
-def mirror_steps(samples: Samples, x: Array, mirror: Mirror, repeats: int) -> Iterator[Update]:
+def mirror_steps(samples: Samples, x: Array, mirror: Mirror, repeats: int) -> Updates:
     """Take the gradient step on ∇ω(x), and come back by a prox of g."""
     for f, g, step in samples:
         for _ in range(repeats):

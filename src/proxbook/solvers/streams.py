@@ -6,12 +6,15 @@ from collections.abc import Callable, Iterable, Iterator
 from itertools import chain, count
 from typing import Any, NamedTuple, TypeAlias
 
+import numpy as np
+
 from proxbook._arrays import Array, Breakdown, positive
 from proxbook._schedules import Schedule, as_schedule
 from proxbook.functions.penalties import Zero
-from proxbook.functions.protocols import Checked, Proximable, Smooth, as_sample, iterate
+from proxbook.functions.protocols import Checked, Proximable, Smooth, as_sample, iterate, unwrapped
+from proxbook.inexact.recording import Inexact
 from proxbook.solvers.driver import Measurements, drive
-from proxbook.solvers.result import Result
+from proxbook.solvers.result import Result, Status
 
 Stream: TypeAlias = Iterable[tuple[Smooth, Proximable]]
 Samples: TypeAlias = Iterable[tuple[Checked, Checked, float]]  # f, g and the step to use on them
@@ -23,8 +26,11 @@ class Update(NamedTuple):
     g: Checked
 
 
+Updates: TypeAlias = Iterator[Update]
+
+
 def follow(
-    rule: Callable[[Samples], Iterator[Update]],
+    rule: Callable[[Samples], Updates],
     stream: Stream,
     x0: Array,
     *,
@@ -35,7 +41,8 @@ def follow(
     keep_iterates: bool,
 ) -> Result:
     """Run an update rule over a stream, reading each sample only when it is needed."""
-    samples = _samples(iterate(stream), as_schedule(step, "step", positive))
+    latest: list[Any] = []
+    samples = _samples(iterate(stream), as_schedule(step, "step", positive), latest)
 
     def measure(update: Update) -> Measurements:
         if not (record or keep_iterates):
@@ -55,10 +62,29 @@ def follow(
     last, summary = drive(
         states, measure, ["x"], max_iter=limit, tol=0, keep_iterates=keep_iterates
     )
+    if summary["status"] == Status.DIVERGED and latest:
+        number, f = latest
+        if _is_undefined(f, x0) and _is_undefined(f, last.x):
+            raise ValueError(
+                f"Sample {number} has an f that is NaN or has no finite gradient, at x0 as well "
+                "as at the latest point. Check its data, and start where f is defined."
+            )
     return Result(x=last.x, **summary)
 
 
-def _samples(items: Iterator[Any], step: Callable[[int], float]) -> Samples:
+def _is_undefined(f: Any, x: Array) -> bool:
+    """Tell bad data from divergence, where a user's own class has not checked them."""
+    f = unwrapped(f)
+    try:
+        with np.errstate(all="ignore"):
+            slope = f.gradient(x) if hasattr(f, "gradient") else 0.0
+            return bool(np.isnan(f(x)) or not np.isfinite(slope).all())
+    except (ValueError, OverflowError):
+        return False
+
+
+def _samples(items: Iterator[Any], step: Callable[[int], float], latest: list[Any]) -> Samples:
+    """Check each sample as it is read, and leave its number and its f in `latest`."""
     for k in count():
         try:
             sample = next(items)
@@ -67,13 +93,14 @@ def _samples(items: Iterator[Any], step: Callable[[int], float]) -> Samples:
         except (Breakdown, OverflowError) as error:  # bad data, which must not pass for divergence
             raise ValueError(f"Sample {k + 1} of the stream could not be made. {error}") from error
         f, g = as_sample(sample, k + 1)
+        latest[:] = k + 1, f
         yield Checked(f), Checked(g), step(k)
 
 
 def _latest_errors(h: Any, kinds: tuple[str, ...], calls: int) -> list[float]:
     """Return, for each wrapper around h, the largest error of its last few calls."""
     sizes = []
-    while hasattr(h, "_sizes"):
+    while isinstance(h, Inexact):
         if h.kind in kinds:
             sizes.append(max(h._sizes[-calls:], default=math.inf))  # infinite if it cannot know
         h = h.exact

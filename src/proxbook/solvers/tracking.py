@@ -1,6 +1,5 @@
 """Online proximal gradient: a few steps on each problem of a stream."""
 
-from collections.abc import Iterator
 from functools import partial
 
 from numpy.typing import ArrayLike
@@ -8,10 +7,10 @@ from numpy.typing import ArrayLike
 from proxbook._arrays import Array, as_start, count
 from proxbook._schedules import Schedule
 from proxbook.solvers.result import Result
-from proxbook.solvers.streams import Samples, Stream, Update, follow
+from proxbook.solvers.streams import Samples, Stream, Update, Updates, follow
 
 
-def tracking_steps(samples: Samples, x: Array, repeats: int) -> Iterator[Update]:
+def tracking_steps(samples: Samples, x: Array, repeats: int) -> Updates:
     """Step on each problem as it arrives, from where the last one left off."""
     for f, g, step in samples:
         for _ in range(repeats):
