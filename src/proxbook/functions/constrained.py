@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 
 from proxbook._arrays import Array, as_array, positive
 from proxbook.functions.penalties import L1, SquaredNorm, Zero
+from proxbook.functions.protocols import require
 from proxbook.functions.sets import Box, Indicator, L1Ball, L2Ball, Simplex
 
 
@@ -21,6 +22,9 @@ class Constrained:
     """
 
     def __init__(self, g: L1 | SquaredNorm, constraint: Indicator) -> None:
+        for name, h in (("g", g), ("constraint", constraint)):
+            if isinstance(h, type):
+                require(h, name, "prox")
         is_round = type(g) in (SquaredNorm, Zero) and isinstance(constraint, Indicator)
         if not (is_round or (type(g) is L1 and type(constraint) in (Box, L2Ball, L1Ball, Simplex))):
             raise ValueError(

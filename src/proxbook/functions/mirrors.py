@@ -7,11 +7,22 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import kl_div, xlogy
 
-from proxbook._arrays import Array, as_array, as_reals, as_shaped, nonnegative, norm, positive
+from proxbook._arrays import (
+    Array,
+    Breakdown,
+    as_array,
+    as_reals,
+    as_shaped,
+    nonnegative,
+    norm,
+    positive,
+)
 from proxbook.functions.constrained import Constrained, Parts, parts_of
 from proxbook.functions.penalties import soft_threshold
-from proxbook.functions.protocols import Proximable, returned
+from proxbook.functions.protocols import Proximable, require, returned
 from proxbook.functions.sets import Box, Simplex
+
+LARGEST = float(np.finfo(np.float64).max)
 
 
 class MirrorMap(ABC):
@@ -26,6 +37,7 @@ class MirrorMap(ABC):
 
     def prox(self, g: Proximable, dual: ArrayLike, step: float) -> Array:
         """Return the x that minimizes step·g(x) + ω(x) − ⟨dual, x⟩, exactly or not at all."""
+        require(g, "g", "prox")
         dual, step = as_reals(dual, "dual"), positive(step, "step")
         if getattr(g, "kind", None) == "distance" and hasattr(g, "_spoil"):  # an InexactProx
             wrapper: Any = g
@@ -51,7 +63,8 @@ class EuclideanMap(MirrorMap):
     """ω(x) = ½‖x‖², with which mirror descent is proximal gradient."""
 
     def __call__(self, x: ArrayLike) -> float:
-        return 0.5 * norm(as_array(x, "x")) ** 2
+        length = norm(as_array(x, "x"))
+        return 0.5 * length * length
 
     def gradient(self, x: ArrayLike) -> Array:
         """Return x."""
@@ -59,7 +72,8 @@ class EuclideanMap(MirrorMap):
 
     def prox(self, g: Proximable, dual: ArrayLike, step: float) -> Array:
         """Return g's own prox at `dual`."""
-        dual = as_array(dual, "dual")
+        require(g, "g", "prox")
+        dual, step = as_array(dual, "dual"), positive(step, "step")
         return returned(g.prox(dual, step), "prox", dual.shape)
 
     def _divergence(self, x: Array, y: Array) -> float:
@@ -133,14 +147,22 @@ class EntropicMap(MirrorMap):
 
     def _solve(self, parts: Parts, dual: Array, step: float) -> Array | None:
         region = parts.constraint
+        as_array(np.maximum(dual, 0), "dual")  # −∞ is allowed: it stands for an entry at zero
         if parts.squared:
             return None
         if type(region) is Simplex:
+            if dual.max() == -np.inf:
+                raise Breakdown("On a Simplex, not every entry of dual can be −∞. Make one finite.")
             return rescale_to_simplex(np.exp(dual - dual.max()), self.shift)
         if type(region) is Box and np.all(region.lower >= 0):
-            # The cap keeps an entry that the box will clip from overflowing first.
-            exponent = np.minimum(dual - step * parts.l1, 700)
-            return region.prox(np.exp(exponent) - self.shift)
+            # The cap lets the box clip an entry that has overflowed.
+            with np.errstate(over="ignore"):
+                x = region.prox(np.minimum(np.exp(dual - step * parts.l1) - self.shift, LARGEST))
+            if x.max() == LARGEST:
+                raise Breakdown(
+                    "The entropic step overflows. Use a smaller step, or bound the Box."
+                )
+            return x
         return None
 
     def _shifted(self, x: ArrayLike) -> Array:
