@@ -20,7 +20,7 @@ from proxbook.bounds.contraction import (
     prox_sizes,
     running_sum,
 )
-from proxbook.bounds.moving import drifts, per_sample
+from proxbook.bounds.moving import drifts, per_sample, plain_sizes
 from proxbook.bounds.regret import finite_diameter
 
 
@@ -57,7 +57,7 @@ def mirror_regret(
     costs = _costs(iterations, step, drift, error, prox_error, steepness, mu, mirror_smoothness)
     fixed, weights = start + running_sum(costs.fixed), costs.pulls + costs.pushes
     if tracking_error is not None:
-        d = error_sizes(tracking_error, iterations + 1, "tracking_error", kinds=())
+        d = plain_sizes(tracking_error, iterations + 1, "tracking_error")
         return (fixed + running_sum(costs.pulls * d[:-1] + costs.pushes * d[1:])) / step
     if diameter is not None:
         return (fixed + finite_diameter(diameter) * running_sum(weights)) / step
@@ -73,8 +73,8 @@ def self_bounded(iterations: int, *, constant: Any, weights: Any) -> Array:
     >>> self_bounded(2, constant=4, weights=[3, 0])
     array([2., 4., 4.])
     """
-    totals = running_sum(error_sizes(weights, iterations, "weights", kinds=()))
-    S = error_sizes(constant, len(totals), "constant", kinds=())
+    totals = running_sum(plain_sizes(weights, iterations, "weights"))
+    S = plain_sizes(constant, len(totals), "constant")
     if np.any(np.diff(S) < 0):
         raise AssumptionError("the constants S_k must never fall")
     return _larger_root(S, totals)

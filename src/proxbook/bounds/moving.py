@@ -1,8 +1,8 @@
 """Bounds on the distance to a moving optimum (Chapter 9).
 
-`drift`, `error` and `prox_error` are each one size, one size per sample, a function of k, or an
-inexact function. `distance` is ‖x_0 − x_0*‖. The constants of f and the step may also be given
-per sample.
+`drift`, `error` and `prox_error` are each one size, one size per sample, or a function of k. An
+error may also be the inexact function that made it. `distance` is ‖x_0 − x_0*‖. The constants of
+f and the step may also be given per sample.
 """
 
 import math
@@ -29,6 +29,11 @@ def tracking_error(
     """Bound ‖x_k − x_k*‖. With several steps per sample, give each sample's largest errors."""
     factors = _factors(iterations, step, smoothness, strong_convexity)
     repeats = count(steps_per_sample, "steps_per_sample", 1)
+    if hasattr(error, "kind"):  # a wrapper has recorded every step, and not every sample
+        error = error_sizes(error, len(factors) * repeats).reshape(-1, repeats).max(axis=1)
+    if hasattr(prox_error, "kind"):
+        misses = prox_sizes(prox_error, len(factors) * repeats, "prox_error")
+        prox_error = misses.reshape(-1, repeats).max(axis=1)
     pushes = _pushes(iterations, step, error, prox_error)
     bound = [nonnegative(distance, "distance")]
     for q, moved, push in zip(factors, drifts(drift, iterations), pushes, strict=True):
@@ -124,14 +129,23 @@ def best_split(
 
 def drifts(drift: Any, iterations: int) -> Array:
     """Return how far the optimum moves before each sample."""
-    return error_sizes(drift, iterations, "drift", kinds=())
+    return plain_sizes(drift, iterations, "drift")
+
+
+def plain_sizes(sizes: Any, iterations: int, name: str) -> Array:
+    """Return one size for each sample, of something that no inexact function records."""
+    if hasattr(sizes, "kind"):
+        raise ValueError(
+            f"{name} is a {type(sizes).__name__}. Pass sizes, or a function of k alone."
+        )
+    return error_sizes(sizes, iterations, name)
 
 
 def per_sample(constant: Any, iterations: int, name: str) -> Array:
     """Return a constant for each sample. Infinity is left for a theorem to refuse."""
     if isinstance(constant, float) and constant == math.inf:
         return np.full(count(iterations, "iterations"), math.inf)
-    return error_sizes(constant, iterations, name, kinds=())
+    return plain_sizes(constant, iterations, name)
 
 
 def _factors(iterations: int, step: Any, smoothness: Any, strong_convexity: Any) -> list[float]:
