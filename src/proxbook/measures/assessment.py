@@ -15,6 +15,8 @@ from proxbook.measures.hindsight import best_fixed_point
 from proxbook.measures.optima import Optima, certified_optima
 from proxbook.solvers.result import Result
 
+SPOT_CHECKS = 16  # enough to notice another stream, and cheap even where an objective is dear
+
 
 class Assessment:
     """Measurements of a run over T samples. Make one with `assess`.
@@ -78,7 +80,8 @@ class Assessment:
         if charged == "before":
             paid = _values(self._samples, iterates[:-1])
         if against is not None:
-            owed = _values(self._samples, _as_path(against, "against", iterates[1:].shape))
+            path = _as_path(against, "against", iterates[1:].shape)
+            owed = _finite_values(self._samples, path, "against")
         return running_sum(paid - owed)
 
 
@@ -109,14 +112,21 @@ def assess(
             f"The run saw {total} samples, but stream now gives {len(samples)}. A generator can "
             "be read only once: make it again, or turn it into a list before the run."
         )
+    if not _agrees(samples, run.history["x"][1:], run.history["objective"]):
+        raise ValueError(
+            "stream is not the one that the run saw: its objectives differ. Make it again from "
+            "its start, with the same seed, and with new objects for each sample."
+        )
     if optima is None:
         optima = certified_optima(samples, run.history["x"][0])
     elif isinstance(optima, Optima):
         points = _as_path(optima.points, "optima", (total, *shape))
         optima = Optima(points, optima.values[:total], optima.gaps[:total])
+        if not _agrees(samples, points, optima.values):
+            raise ValueError("These optima belong to another stream. Certify this one's instead.")
     else:
         points = _as_path(optima, "optima", (total, *shape))
-        optima = Optima(points, _values(samples, points), np.zeros(total))
+        optima = Optima(points, _finite_values(samples, points, "optima"), np.zeros(total))
     return Assessment(samples, run, optima)
 
 
@@ -139,7 +149,26 @@ def _as_path(given: ArrayLike, name: str, shape: tuple[int, ...]) -> Array:
 
 def _values(samples: Sequence[tuple[Any, Any]], points: Array) -> Array:
     pairs = zip(samples, points, strict=True)
-    return np.array([Checked(f)(x) + Checked(g)(x) for (f, g), x in pairs])
+    with np.errstate(over="ignore"):
+        return np.array([Checked(f)(x) + Checked(g)(x) for (f, g), x in pairs])
+
+
+def _finite_values(samples: Sequence[tuple[Any, Any]], points: Array, name: str) -> Array:
+    values = _values(samples, points)
+    if not np.isfinite(values).all():
+        raise ValueError(
+            f"{name} has no finite objective at sample {np.argmin(np.isfinite(values)) + 1}. "
+            "Keep each point in its sample's set, for example with g.prox."
+        )
+    return values
+
+
+def _agrees(samples: Sequence[tuple[Any, Any]], points: Array, values: Array) -> bool:
+    """Recompute a few of the values, spread from the first to the last."""
+    picks = np.linspace(0, len(samples) - 1, min(len(samples), SPOT_CHECKS)).round().astype(int)
+    again = _values([samples[k] for k in picks], points[picks])
+    noise = 1e-9 * np.abs(again[np.isfinite(again)]).max(initial=0)
+    return np.allclose(again, values[picks], rtol=0, atol=noise)
 
 
 def _lengths(rows: Array) -> Array:

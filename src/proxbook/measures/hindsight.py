@@ -8,13 +8,25 @@ from scipy import sparse
 
 from proxbook._arrays import Array
 from proxbook.functions.constrained import Constrained
-from proxbook.functions.penalties import L1, SquaredNorm, Zero
+from proxbook.functions.penalties import L1, NuclearNorm, SquaredNorm, Zero
+from proxbook.functions.polyhedra import Polyhedron
 from proxbook.functions.protocols import Checked
 from proxbook.functions.quadratics import LeastSquares
 from proxbook.functions.sets import Box, L1Ball, L2Ball, Simplex
 from proxbook.measures.optima import TOL, certified_minimizer
 
-COMPARABLE = (L1, SquaredNorm, Zero, Box, L1Ball, L2Ball, Simplex, Constrained)
+COMPARABLE = (
+    L1,
+    NuclearNorm,
+    SquaredNorm,
+    Zero,
+    Box,
+    L1Ball,
+    L2Ball,
+    Polyhedron,
+    Simplex,
+    Constrained,
+)
 CURE = "Choose a fixed point yourself, and pass it to regret(against=...)."
 
 
@@ -40,7 +52,10 @@ def best_fixed_point(samples: Sequence[tuple[Any, Any]], start: Array) -> Array:
         return start
     fs, gs = zip(*samples, strict=True)
     if not all(_is_same(g, gs[0]) for g in gs):
-        raise ValueError(f"g changes along the stream, so the sum has no prox here. {CURE}")
+        raise ValueError(
+            "g changes along the stream, so the sum has no prox here. If it does not, give every "
+            f"sample the same object. Otherwise: {CURE}"
+        )
     try:
         return certified_minimizer(_mean(fs), gs[0], start, TOL)[0]
     except ValueError as error:
