@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import block_diag, null_space
 
-from proxbook._arrays import Array, as_array, as_generator, as_shaped, count, nonnegative
+from proxbook._arrays import Array, Breakdown, as_array, as_generator, as_shaped, count, nonnegative
 from proxbook.functions.polyhedra import Polyhedron
 from proxbook.problems.drifting import StoredStream
 
@@ -41,7 +41,12 @@ class Utility:
     def gradient(self, x: ArrayLike) -> Array:
         """Return the gradient, which a bandit is not allowed to use."""
         x = _point(x)
-        return COST * x - (self.worth / (1 + self._rates @ x)) @ self._rates
+        rates = self._rates @ x
+        if rates.min() <= -1:
+            raise Breakdown(
+                "A rate is −1 or less, where f is infinite. Project x on the set first."
+            )
+        return COST * x - (self.worth / (1 + rates)) @ self._rates
 
 
 class NetworkFlow(StoredStream):

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from proxbook._arrays import Array, as_array, as_shaped, count, nonnegative, norm
+from proxbook._arrays import Array, accepts, as_array, as_shaped, count, nonnegative, norm
 from proxbook.functions.penalties import L1, NuclearNorm
-from proxbook.functions.protocols import require
+from proxbook.functions.protocols import require, unwrapped
 from proxbook.inexact.recording import Inexact
 
 LOW_RANK_RIDGE, SPARSE_RIDGE = 0.005, 2.0
@@ -54,7 +54,9 @@ class CheapPenalties(Inexact):
     """Two penalties whose low-rank prox is inexact. Its errors are those of the pair."""
 
     def __init__(self, exact: TwoPenalties, low_rank: Inexact) -> None:
-        super().__init__(exact)
+        inner = low_rank.exact  # one layer for each wrapper, so that all their errors are seen
+        super().__init__(CheapPenalties(exact, inner) if isinstance(inner, Inexact) else exact)
+        self._is_biased = low_rank._is_biased
         self.prox = TwoPenalties(low_rank, exact.sparse).prox
         self._sizes, self.__dict__["kind"] = low_rank._sizes, low_rank.kind
 
@@ -93,8 +95,9 @@ class BackgroundSubtraction:
         low_rank = NuclearNorm(nonnegative(rank_weight, "rank_weight") * largest)
         self._g: Any = TwoPenalties(low_rank, L1(nonnegative(sparse_weight, "sparse_weight")))
         if inexact is not None:
-            cheap = inexact(low_rank) if callable(inexact) else None
-            if not isinstance(cheap, Inexact):
+            is_maker = not isinstance(inexact, Inexact) and accepts(inexact, 1)
+            cheap = inexact(low_rank) if is_maker else None
+            if not isinstance(cheap, Inexact) or unwrapped(cheap) is not low_rank:
                 raise ValueError(
                     "inexact must take a NuclearNorm and wrap it, as "
                     "functools.partial(RandomizedNuclearProx, rank=2, rng=0) does."
