@@ -175,3 +175,14 @@ def test_any_text_gives_a_stream_or_a_message(read, pieces):
         assert str(error).startswith("data.csv")
     else:
         assert all(f.smoothness <= stream.smoothness for f, _ in stream)
+
+
+@pytest.mark.parametrize("intercept", [True, False])
+@pytest.mark.parametrize("standardize", [True, False])
+def test_means_and_scales_lead_back_to_the_file(tmp_path, intercept, standardize):
+    path = tmp_path / "sizes.csv"
+    path.write_text("small,large,y\n1,1000,3\n2,3000,5\n6,2000,4\n", "utf-8")
+    stream = read_stream(path, target="y", intercept=intercept, standardize=standardize)
+    original = np.array([[1, 1000, 1], [2, 3000, 1], [6, 2000, 1]])[:, : 2 + intercept]
+    np.testing.assert_allclose(stream.A * stream.scales + stream.means, original)
+    assert (stream.scales[1] > 1) == standardize

@@ -27,6 +27,8 @@ class RegressionStream:
     A: Array
     b: Array
     names: list[str]
+    means: Array
+    scales: Array
     labels: list[str] | None
     ignored: list[str]
     incomplete: list[int]
@@ -94,7 +96,8 @@ def read_stream(
     Each row gives a pair (f, g). f(x) is the mean of ½(aᵀx − b)² over the complete rows among the
     latest `window`, or zero if there are none. b is the `target` column, and a holds the
     `features`, by default all other columns of numbers, then a 1 if `intercept` is set.
-    `standardize` gives each feature mean 0 and standard deviation 1 over the whole file.
+    `standardize` gives each feature mean 0 and standard deviation 1 over the whole file. Then
+    `A * scales + means` holds the file's numbers, and `x / scales` the slopes in its units.
 
     With `missing="skip"`, a row with a missing cell keeps its place but is not fitted. `encoding`
     and `decimal` are needed only where a message asks for them. The file may have up to 10 MB,
@@ -124,13 +127,18 @@ def read_stream(
         check_dates(table, dates)
     check_rows(table, used, values)
     complete = _complete_rows(table, used, values, missing)
-    A = _standardized(values[:, :-1], complete, names) if standardize else values[:, :-1]
+    A = np.column_stack([values[:, :-1], np.ones(len(values))])[:, : len(names)]
+    means, scales = np.zeros(len(names)), np.ones(len(names))
+    if standardize:
+        means[: len(columns)], scales[: len(columns)] = _moments(values[complete, :-1], names)
     g = Zero() if g is None else g
     require_fit(g, "g", (len(names),), "the stream", "prox")
     return RegressionStream(
-        A=np.column_stack([A, np.ones(len(A))]) if intercept else A.copy(),
+        A=(A - means) / scales,
         b=values[:, -1].copy(),
         names=names,
+        means=means,
+        scales=scales,
         labels=None if dates is None else list(table.columns[dates]),
         ignored=[table.title(j) for j in unused],
         incomplete=[table.rows[i] for i in np.flatnonzero(~complete)],
@@ -175,8 +183,7 @@ def _complete_rows(table: Table, used: list[int], values: Array, missing: str) -
     raise table.error(j, table.columns[j][i], f"has no value. {cure}")
 
 
-def _standardized(A: Array, complete: np.ndarray, names: list[str]) -> Array:
-    known = A[complete]
+def _moments(known: Array, names: list[str]) -> tuple[Array, Array]:
     spread = known.std(axis=0)
     # Rounding can give a constant column a tiny spread.
     is_constant = (np.ptp(known, axis=0) == 0) | (spread == 0)
@@ -185,7 +192,7 @@ def _standardized(A: Array, complete: np.ndarray, names: list[str]) -> Array:
             f"Column {names[is_constant.argmax()]!r} is constant, so it cannot be standardized. "
             "List the others in features=[...]."
         )
-    return (A - known.mean(axis=0)) / spread
+    return known.mean(axis=0), spread
 
 
 def _some(items: list[str] | list[int]) -> str:
