@@ -155,4 +155,4 @@ def iterate(stream: Any) -> Iterator[Any]:
 
 def unwrapped(h: Any) -> Any:
     """Return the true function inside any inexact wrappers."""
-    return unwrapped(h.exact) if hasattr(h, "exact") else h
+    return unwrapped(h.exact) if callable(getattr(h, "exact", None)) else h

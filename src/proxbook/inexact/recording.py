@@ -21,6 +21,7 @@ class Inexact:
     """
 
     kind: ClassVar[Literal["gradient", "distance", "gap"]]
+    _is_wrapper = True  # lets a solver record the errors without importing this class
     _is_biased = True  # in the sense that its errors cannot be taken to have mean zero
 
     def __init__(self, exact: Function) -> None:

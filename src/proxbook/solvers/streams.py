@@ -12,7 +12,6 @@ from proxbook._arrays import Array, Breakdown, positive
 from proxbook._schedules import Schedule, as_schedule
 from proxbook.functions.penalties import Zero
 from proxbook.functions.protocols import Checked, Proximable, Smooth, as_sample, iterate, unwrapped
-from proxbook.inexact.recording import Inexact
 from proxbook.solvers.driver import Measurements, drive
 from proxbook.solvers.result import Result, Status
 
@@ -100,7 +99,7 @@ def _samples(items: Iterator[Any], step: Callable[[int], float], latest: list[An
 def _latest_errors(h: Any, kinds: tuple[str, ...], calls: int) -> list[float]:
     """Return, for each wrapper around h, the largest error of its last few calls."""
     sizes = []
-    while isinstance(h, Inexact):
+    while getattr(type(h), "_is_wrapper", False):
         if h.kind in kinds:
             sizes.append(max(h._sizes[-calls:], default=math.inf))  # infinite if it cannot know
         h = h.exact
