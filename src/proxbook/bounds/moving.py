@@ -26,7 +26,10 @@ def tracking_error(
     prox_error: Any = 0.0,
     steps_per_sample: int = 1,
 ) -> Array:
-    """Bound ‖x_k − x_k*‖. With several steps per sample, give each sample's largest errors."""
+    """Bound ‖x_k − x_k*‖, where the step contracts on every sample.
+
+    With several steps per sample, give each sample's largest errors.
+    """
     factors = _factors(iterations, step, smoothness, strong_convexity)
     repeats = count(steps_per_sample, "steps_per_sample", 1)
     if hasattr(error, "kind"):  # a wrapper has recorded every step, and not every sample

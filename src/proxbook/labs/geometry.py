@@ -76,11 +76,13 @@ three_routes = Lab(
         ),
     ],
     caption="Each point of the triangle is a split of the traffic, and both runs start at its "
-    "centre. The three delays are 0, 0.3 and 1 until the road works, and then 1, 0.5 and 0.",
+    "centre. The three delays are 0, 0.3 and 1 until the road works, and then 1, 0.5 and 0. The "
+    "entropic run multiplies the shares, and a shift keeps it from writing off a small one.",
     things_to_try=[
-        "Put the road works off to round 60. The longer route 3 has been bad, the longer the "
+        "Compare road works at rounds 15 and 60. The longer route 3 has been bad, the longer the "
         "entropic run takes to forgive it. The Euclidean run bears no grudge.",
-        "Add a shift of 0.01. The grudge is gone, and a bound appears.",
+        "Add a shift of 0.01. The regret is now about 18 whether the works come at round 30 or "
+        "60, and a bound appears.",
         "Remove the shift, and move the road works to round 120, after the end. With no drift "
         "the bound needs no shift.",
     ],
@@ -186,13 +188,13 @@ def _identify(prox_noise: float, gradient_noise: float, step: float) -> Values:
         "idle": x[:, 5].round(3),
         "average": on_log_axis(average),
         "bound": bound,
-        "reading": f"late error in the coefficients {small(miss)}; "
+        "reading": f"late error in the gains {small(miss)}; "
         f"average regret {small(average[-1])}; {words}",
     }
 
 
 identification = Lab(
-    "Two live coefficients among thirty",
+    "Two live gains among thirty",
     _identify,
     controls={
         "prox_noise": Slider("noise in the prox", [0, 0.005, 0.02, 0.05]),
@@ -202,10 +204,10 @@ identification = Lab(
     panels=[
         Panel(
             Axis("sample k", 0, _SAMPLES),
-            Axis("coefficient", -1.6, 1.6),
+            Axis("gain", -1.6, 1.6),
             [
                 Line("k", "idle", "estimate of an idle one", color="grey", width=1.2),
-                Line("k", "truth", "true live coefficients", color="orange", width=3),
+                Line("k", "truth", "true live gains", color="orange", width=3),
                 Line("k", "live", "their estimates", width=1.5),
             ],
         ),
@@ -220,7 +222,7 @@ identification = Lab(
     things_to_try=[
         "Set the gradient's noise to 0.05, and then the prox's. Only one of them matters. Why?",
         "Find a prox noise that does about as much harm as a gradient noise of 0.5.",
-        "Halve the step. The estimates lag more, and the theorem now applies, though it is far "
+        "Halve the step. The average regret doubles, and the theorem now applies, though it is far "
         "from tight.",
     ],
 )

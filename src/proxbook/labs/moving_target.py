@@ -57,7 +57,7 @@ attained = Lab(
     "Always a little behind",
     _follow,
     controls={
-        "step": Slider("step α", [0.1, 0.25, 0.5, 0.75, 1, 1.5, 2], default=0.5),
+        "step": Slider("step α", [0.2, 0.5, 0.75, 1, 1.5, 2], default=0.5),
         "drift": Slider("drift σ", [0, 0.05, 0.1, 0.15], default=0.1),
         "error": Slider("gradient error", [0, 0.2, 0.4], default=0.2),
         "prox_error": Slider("prox error", [0, 0.05, 0.1], default=0.05),
@@ -75,17 +75,17 @@ attained = Lab(
         Panel(
             Axis("sample k", 0, 30),
             Axis("tracking error", 0, 1.8),
-            [Line("k", "distance", width=4), Bound("k", "bound", "bound")],
+            [Dots("k", "distance", marker_size=7), Bound("k", "bound", "bound")],
         ),
     ],
     caption="One step per sample on ½(x − σk)², starting 1 behind. The dashed line is the "
     "chapter's theorem, and at these settings the run lies exactly on it.",
     things_to_try=[
-        "Switch off the three causes of lag one at a time. They account for 0.1, 0.2 and 0.1 of "
+        "Switch off the three causes of error one at a time. They account for 0.1, 0.2 and 0.1 of "
         "the floor.",
         "Raise the step to 1. The drift no longer matters, but the errors do. At 1.5 the run "
-        "leaves the bound, because overshooting happens to suit a target that runs straight.",
-        "Shorten the step to 0.1, and then make the errors random. Which part of the lag is left?",
+        "drops below the bound, because overshooting happens to suit a target that runs straight.",
+        "Shorten the step to 0.2, and then make the errors random. What is left?",
     ],
 )
 
@@ -102,8 +102,8 @@ def _shares(readings: Any, inner: Any, budget: float) -> Array:
 def _spend(readings: int, inner: int, budget: float, direction: str) -> Values:
     readings, inner = count(readings, "readings", 1), count(inner, "inner")
     drift, push, miss = _shares(readings, inner, positive(budget, "budget"))
-    optima, iterates = _run(100, _STEP, drift, push / _STEP, miss, direction)
-    lag = np.abs(optima[1:] - iterates[:-1])[40:].mean()
+    optima, iterates = _run(60, _STEP, drift, push / _STEP, miss, direction)
+    lag = np.abs(optima[1:] - iterates[:-1])[20:].mean()
     costs: dict[str, Any] = {"overhead": _OVERHEAD, "inner_cost": _INNER_COST}
     best = bounds.best_split(
         budget=budget, speed=1, step=_STEP, noise=1, first_miss=_STEP, **costs, **_BOWL
@@ -156,7 +156,7 @@ budget_split = Lab(
     "Spend a budget",
     _spend,
     controls={
-        "readings": Slider("readings per gradient", [1, 4, 16, 25, 40, 64, 160, 400], default=4),
+        "readings": Slider("readings per gradient", [1, 4, 10, 25, 63, 159, 400], default=4),
         "inner": Slider("inner iterations per prox", [0, 1, 2, 4, 6, 8, 12], default=2),
         "budget": Slider("work per second", [500, 2000, 8000], default=2000),
         "direction": Choice("errors push", _DIRECTIONS),

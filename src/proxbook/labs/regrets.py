@@ -69,13 +69,14 @@ two_regrets = Lab(
         ),
     ],
     caption="Projected gradient steps on the share. Static regret compares you with the best "
-    "fixed share, which is 1, and dynamic regret with a buyer who is right every day.",
+    "fixed share, which is 1, and dynamic regret with a buyer who is right every day. When the "
+    "changes are many, the bound leaves the top of the plot.",
     things_to_try=[
-        "Let the weather change every 2 days. The static regret stays near or below zero, while the "
-        "dynamic regret climbs steadily.",
+        "Let the weather change every 2 days. The static regret stays near or below zero, "
+        "while the dynamic regret climbs steadily.",
         "Now raise the step to 2. With today's price in hand, a long step is simply right.",
         "Keep that step, let the weather change daily, and order before seeing the price. "
-        "Which step is best now?",
+        "Then shorten the step: the dynamic regret falls from 95 to about 40.",
     ],
 )
 

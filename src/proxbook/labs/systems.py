@@ -49,15 +49,16 @@ def _send(probes: int, margin: float, volatility: float) -> Values:
             for (_, g), point in zip(network, x, strict=True)
         ]
     )
+    sent = network.rates(x).sum(axis=1)
     return {
         "sample": np.arange(1, _SAMPLES + 1),
         "k": np.arange(_SAMPLES + 1),
         "best": network.rates(optima.points).sum(axis=1),
-        "sent": network.rates(x).sum(axis=1),
+        "sent": sent,
         "distance": on_log_axis(report.tracking_error),
         "bound": bound,
-        "reading": f"mean drift {report.drift[1:].mean():.2f}; mean error over the last 25 samples "
-        f"{report.tracking_error[-25:].mean():.2f}; bound {small(bound[-1])}; "
+        "reading": f"means: drift {report.drift[1:].mean():.2f}, traffic {sent.mean():.2f}, "
+        f"error {report.tracking_error[1:].mean():.2f}; last bound {small(bound[-1])}; "
         f"{np.mean(clearances < _RADIUS - 1e-9):.0%} of the points are too near a limit to probe",
     }
 
@@ -89,8 +90,9 @@ blind_routing = Lab(
     "of length 0.02. "
     "The margin keeps the flows inside their limits, and the volatility sets the drift.",
     things_to_try=[
-        "Go from 1 probe to 4, 16 and 64. Where do more probes stop paying?",
-        "Remove the margin. More traffic gets through, but nearly every point now sits where a "
+        "Go from 1 probe to 4, 16 and 64. Most of the gain comes by 4, and what is left is mostly "
+        "due to the drift.",
+        "Remove the margin. A little more traffic gets through, but most points now sit where a "
         "probe could break a limit.",
         "With 64 probes, set the volatility to 0 and widen the margin. The error that remains is "
         "the price of caution.",
