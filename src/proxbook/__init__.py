@@ -11,7 +11,13 @@ from proxbook.functions.protocols import Function, Proximable, Smooth, Subdiffer
 from proxbook.functions.quadratics import LeastSquares, Quadratic
 from proxbook.functions.sets import Box, L1Ball, L2Ball, Simplex
 from proxbook.inexact.bandit import BanditGradient
-from proxbook.inexact.errors import BiasedError, GaussianError, RandomError, WorstCaseError
+from proxbook.inexact.errors import (
+    BiasedError,
+    GaussianError,
+    RandomError,
+    RoundingError,
+    WorstCaseError,
+)
 from proxbook.inexact.randomized import RandomizedNuclearProx
 from proxbook.inexact.shrunken import ShrunkenProjection
 from proxbook.inexact.streams import with_errors
@@ -19,6 +25,8 @@ from proxbook.inexact.truncated import TruncatedGroupProx
 from proxbook.inexact.wrappers import InexactGradient, InexactProx
 from proxbook.measures.assessment import assess
 from proxbook.measures.optima import certified_optima
+from proxbook.measures.relaxed import relaxed_optimum
+from proxbook.networks.mixing import metropolis_weights
 from proxbook.problems.user_data import read_stream
 from proxbook.solvers.alternating import admm
 from proxbook.solvers.certificates import lasso_gap
@@ -29,12 +37,14 @@ from proxbook.solvers.gradient import gradient_descent
 from proxbook.solvers.line_search import line_search_descent
 from proxbook.solvers.mirror import online_mirror_descent
 from proxbook.solvers.multipliers import method_of_multipliers
+from proxbook.solvers.network_runs import dpgm, nids, pg_extra, track_network
 from proxbook.solvers.proximal import proximal_gradient
 from proxbook.solvers.result import Result, Status
 from proxbook.solvers.splitting import sparse_low_rank
 from proxbook.solvers.subgradient import PolyakStep, subgradient_method
 from proxbook.solvers.tracker import Tracker
 from proxbook.solvers.tracking import track
+from proxbook.studies.repeating import monte_carlo
 
 __all__ = [
     "L1",
@@ -67,6 +77,7 @@ __all__ = [
     "RandomError",
     "RandomizedNuclearProx",
     "Result",
+    "RoundingError",
     "ShrunkenProjection",
     "Simplex",
     "Smooth",
@@ -81,17 +92,24 @@ __all__ = [
     "assess",
     "certified_optima",
     "consensus_admm",
+    "dpgm",
     "dual_ascent",
     "dual_decomposition",
     "gradient_descent",
     "lasso_gap",
     "line_search_descent",
     "method_of_multipliers",
+    "metropolis_weights",
+    "monte_carlo",
+    "nids",
     "online_mirror_descent",
+    "pg_extra",
     "proximal_gradient",
     "read_stream",
+    "relaxed_optimum",
     "sparse_low_rank",
     "subgradient_method",
     "track",
+    "track_network",
     "with_errors",
 ]

@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 from collections.abc import Sequence
+from concurrent.futures import ProcessPoolExecutor
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -22,7 +23,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Run one subcommand and return the exit code."""
     options = _parser().parse_args(arguments)
     try:
-        _require_extra("book")
+        if options.run is not _study:
+            _require_extra("book")
         return options.run(options) or 0
     except (UserError, OSError) as error:
         print(f"proxbook: {error}", file=sys.stderr)
@@ -37,7 +39,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     parsers = {}
-    for run in (_build, _serve, _notebooks, _lab, _test):
+    for run in (_build, _serve, _notebooks, _lab, _study, _test):
         name = run.__name__.lstrip("_")
         parsers[name] = commands.add_parser(name, help=run.__doc__, description=run.__doc__)
         parsers[name].set_defaults(run=run)
@@ -54,7 +56,15 @@ def _parser() -> argparse.ArgumentParser:
         help=f"{folder} (default: notebooks)",
     )
     parsers["lab"].add_argument("--no-browser", action="store_true", help="only print the address")
+    parsers["study"].add_argument("--runs", type=_count, default=100, help="default: 100")
+    parsers["study"].add_argument("--workers", type=_count, default=1, help="processes to use")
     return parser
+
+
+def _count(text: str) -> int:
+    if not text.isdecimal() or int(text) < 1:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a count. Give a whole number from 1.")
+    return int(text)
 
 
 def _port(text: str) -> int:
@@ -121,6 +131,17 @@ def _lab(options: argparse.Namespace) -> int:
         signal.signal(signal.SIGINT, signal.SIG_IGN)
         signal.signal(signal.SIGTERM, lambda *_: jupyter.terminate())
         return jupyter.wait()
+
+
+def _study(options: argparse.Namespace) -> None:
+    """Run the Monte Carlo studies of Chapters 13 and 14, and print their tables."""
+    from proxbook.studies.report import sections
+
+    print(f"Mean ± standard deviation over {options.runs} runs", flush=True)
+    pool = ProcessPoolExecutor(options.workers) if options.workers > 1 else None
+    with pool or contextlib.nullcontext():
+        for section in sections(options.runs, pool):
+            print(f"\n{section}", flush=True)
 
 
 def _test(_: argparse.Namespace) -> None:

@@ -17,6 +17,17 @@ from proxbook.bounds.composite import (
 from proxbook.bounds.contraction import AssumptionError, contraction_factor, gradient_descent
 from proxbook.bounds.duality import dual_ascent, dual_ascent_sublinear, method_of_multipliers
 from proxbook.bounds.moving import best_split, tracking_error, tracking_floor, tracking_total
+from proxbook.bounds.networks import (
+    dpgm_bias,
+    dpgm_contraction_factor,
+    dpgm_distance,
+    dpgm_floor,
+    dpgm_system,
+    drift_from_gradients,
+    mean_length,
+    network_step_limit,
+    pg_extra,
+)
 from proxbook.bounds.perturbed import (
     bandit_error,
     inexact_accelerated,
@@ -50,6 +61,12 @@ __all__ = [
     "best_split",
     "consensus_admm",
     "contraction_factor",
+    "dpgm_bias",
+    "dpgm_contraction_factor",
+    "dpgm_distance",
+    "dpgm_floor",
+    "dpgm_system",
+    "drift_from_gradients",
     "dual_ascent",
     "dual_ascent_sublinear",
     "gradient_descent",
@@ -57,8 +74,11 @@ __all__ = [
     "inexact_linear",
     "inexact_random",
     "inexact_sublinear",
+    "mean_length",
     "method_of_multipliers",
     "mirror_regret",
+    "network_step_limit",
+    "pg_extra",
     "proximal_gradient",
     "proximal_gradient_accelerated",
     "proximal_gradient_backtracking",

@@ -95,6 +95,29 @@ class WorstCaseError(_Scaled):
         return _unit(away if away.any() else np.ones(point.shape))
 
 
+class RoundingError:
+    """Quantization: the error of rounding each entry to a multiple of `spacing`.
+
+    With `rng`, it rounds up or down at random, so that the error has mean zero. The point is what
+    gets rounded, so this suits a `Channel` or an `InexactProx`, and not a gradient.
+
+    >>> RoundingError(0.5)(np.array([0.625, -0.125]), 0)
+    array([-0.125,  0.125])
+    """
+
+    def __init__(self, spacing: Schedule, *, rng: np.random.Generator | int | None = None) -> None:
+        self._spacing = as_schedule(spacing, "spacing", nonnegative)
+        self._rng = None if rng is None else as_generator(rng)
+
+    def __call__(self, point: Array, k: int) -> Array:
+        spacing = self._spacing(k)
+        if not spacing:
+            return np.zeros(np.shape(point))
+        above = np.remainder(point, spacing)  # no quotient, which a fine spacing would overflow
+        threshold = 0.5 if self._rng is None else self._rng.random(np.shape(point))
+        return np.where(above > threshold * spacing, spacing, 0.0) - above
+
+
 def _unit(vector: Array) -> Array:
     return vector / norm(vector)
 

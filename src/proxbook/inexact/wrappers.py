@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from proxbook._arrays import Array, Matrix, accepts, as_array, as_shaped, norm
 from proxbook.functions.protocols import Function, Smooth, Subdifferentiable, require, returned
 from proxbook.functions.subproblems import Penalized, Tilted, penalized_minimizer, tilted_minimizer
-from proxbook.inexact.errors import BiasedError, ErrorModel, WorstCaseError, _Scaled
+from proxbook.inexact.errors import BiasedError, ErrorModel, RoundingError, WorstCaseError, _Scaled
 from proxbook.inexact.recording import Inexact
 
 
@@ -31,6 +31,7 @@ class _Injected(Spoiled):
             )
         super().__init__(exact)
         self._error, self._is_biased = error, isinstance(error, BiasedError | WorstCaseError)
+        self._is_biased |= isinstance(error, RoundingError) and error._rng is None
 
     def _spoil(self, answer: Array, point: Array, sign: float = 1.0) -> Array:
         error = self._error(point, len(self._sizes) if self._sample is None else self._sample)
@@ -53,6 +54,11 @@ class InexactGradient(_Injected):
 
     def __init__(self, f: Smooth | Subdifferentiable, error: ErrorModel) -> None:
         require(f, "f", "gradient", "subgradient")
+        if isinstance(error, RoundingError):
+            raise ValueError(
+                "RoundingError rounds the point, not the gradient. Use it in a Channel or an "
+                "InexactProx, or write a class whose gradient method rounds its answer."
+            )
         super().__init__(f, error)
         # A step subtracts the gradient, so an error pushes outward by pointing inward.
         self._sign = -1.0 if isinstance(error, WorstCaseError) else 1.0

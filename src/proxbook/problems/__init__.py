@@ -8,6 +8,7 @@ from proxbook.problems.flows import NetworkFlow
 from proxbook.problems.pictures import stained_cloth
 from proxbook.problems.references import exact_minimizer
 from proxbook.problems.regression import clinics, diabetes
+from proxbook.problems.sensors import Sensors
 from proxbook.problems.separation import BackgroundSubtraction
 from proxbook.problems.signals import blurred_spikes, bursts, glitchy_sensor
 from proxbook.problems.trap import Trap
@@ -17,6 +18,7 @@ __all__ = [
     "DriftingQuadratic",
     "NetworkFlow",
     "Plants",
+    "Sensors",
     "SparseSystem",
     "Trap",
     "blurred_spikes",

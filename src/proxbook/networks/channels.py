@@ -1,0 +1,72 @@
+"""A network whose messages arrive with errors."""
+
+from typing import Any, Literal
+
+import numpy as np
+
+from proxbook._arrays import Array, accepts, as_shaped, norm
+from proxbook.networks.mixing import Network, as_network
+
+PLACES = ("links", "mixing", "copy")
+
+
+class Channel(Network):
+    """Stands in for W, and adds an error model's errors to what the nodes send.
+
+    A node's error e is the same for all who hear it. `enters` says who that is:
+
+    - "links": its neighbours. The node's own term of the average is clean.
+    - "mixing": every term of the product with W, which becomes W(x + e).
+    - "copy": every average, the node's half of (I + W)/2 included, uses one copy x + e.
+
+    `errors` holds ‖e‖ over all nodes and runs, for each message so far.
+
+    >>> from proxbook import BiasedError
+    >>> channel = Channel([[0.75, 0.25], [0.25, 0.75]], BiasedError(8**0.5))
+    >>> channel.mix(np.zeros((2, 1))).ravel()
+    array([0.5, 0.5])
+    """
+
+    kind = "state"
+
+    def __init__(
+        self, W: Any, error: Any, *, enters: Literal["links", "mixing", "copy"] = "links"
+    ) -> None:
+        if enters not in PLACES:
+            raise ValueError(f"enters is {enters!r:.60}. Choose from {PLACES}.")
+        if isinstance(error, type) or not accepts(error, 2):
+            raise ValueError(
+                f"error must be an error model, a function of (point, k), got {error!r:.60}. "
+                "Pass GaussianError(deviation, rng=0) or RoundingError(spacing)."
+            )
+        self._inner, self._error, self._enters = as_network(W), error, enters
+        self.W, self.own_weights = self._inner.W, self._inner.own_weights
+        self.is_partial = self._inner.is_partial
+        self._sizes: list[float] = []
+
+    @property
+    def errors(self) -> Array:
+        """The size of every error made so far, in order."""
+        return np.array(self._sizes)
+
+    def send(self, x: Array) -> Array:
+        """Return the copy of x that goes into all averages."""
+        return self._inner.send(x + self._draw(x) if self._enters == "copy" else x)
+
+    def mix(self, v: Array) -> Array:
+        """Return Wv, as the nodes hear it."""
+        if self._enters == "copy":
+            return self._inner.mix(v)
+        error = self._draw(v)
+        mixed = self._inner.mix(v + error)
+        return mixed if self._enters == "mixing" else mixed - (self.own_weights * error.T).T
+
+    def close(self) -> None:
+        """End one run."""
+        self._inner.close()
+
+    def _draw(self, message: Array) -> Array:
+        error = self._error(message, len(self._sizes))
+        error = as_shaped(error, "The model's error", message.shape, "the shape of the message")
+        self._sizes.append(norm(error))
+        return error

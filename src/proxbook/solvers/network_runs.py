@@ -1,0 +1,192 @@
+"""Runs of the network methods, on one problem or on a stream."""
+
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import closing
+from itertools import chain, islice
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from proxbook._arrays import Array, as_array, count, norm, positive
+from proxbook._schedules import Schedule
+from proxbook.functions.linalg import EPS
+from proxbook.functions.protocols import first_objective, iterate, require_fit
+from proxbook.networks.mixing import Network, as_network
+from proxbook.networks.stacks import as_stack
+from proxbook.solvers.distributed import RULES, Round, Rule
+from proxbook.solvers.driver import MAX_ITER, TOL, Measurements, Residual, drive
+from proxbook.solvers.result import Result
+from proxbook.solvers.streams import Samples, Update, Updates, follow
+
+
+def dpgm(
+    fs: Any,
+    gs: Any,
+    W: Any,
+    x0: ArrayLike,
+    *,
+    step: float,
+    max_iter: int = MAX_ITER,
+    tol: float = TOL,
+    keep_iterates: bool = False,
+) -> Result:
+    """Run the distributed proximal gradient method, x⁺ = prox(Wx − α∇f(x)), on Σ fᵢ + gᵢ.
+
+    It converges to the minimizer of a relaxed problem, in which the nodes do not quite agree.
+
+    `fs` and `gs` are lists with one function for each node, or single functions for all, or
+    stacks. W is a mixing matrix, a `Channel` or `Neighbours`. x0 has shape (nodes, n), or
+    (nodes, n, runs) for several runs at once. The history holds "residual", the larger of the
+    last two moves divided by the step.
+
+    >>> from proxbook import LeastSquares, Zero
+    >>> fs = [LeastSquares([[1]], [b]) for b in (3, -3)]
+    >>> dpgm(fs, Zero(), [[0.5, 0.5], [0.5, 0.5]], [[0], [0]], step=0.5).x.round(6).ravel()
+    array([ 1., -1.])
+    """
+    return _solve(RULES["dpgm"], fs, gs, W, x0, step, max_iter, tol, keep_iterates)
+
+
+def pg_extra(
+    fs: Any,
+    gs: Any,
+    W: Any,
+    x0: ArrayLike,
+    *,
+    step: float,
+    max_iter: int = MAX_ITER,
+    tol: float = TOL,
+    keep_iterates: bool = False,
+) -> Result:
+    """Run PG-EXTRA, with the arguments of `dpgm`. Every row converges to the true minimizer."""
+    return _solve(RULES["pg_extra"], fs, gs, W, x0, step, max_iter, tol, keep_iterates)
+
+
+def nids(
+    fs: Any,
+    gs: Any,
+    W: Any,
+    x0: ArrayLike,
+    *,
+    step: float,
+    max_iter: int = MAX_ITER,
+    tol: float = TOL,
+    keep_iterates: bool = False,
+) -> Result:
+    """Run NIDS, with the arguments of `dpgm`. It is exact, for steps below 2/L on any graph."""
+    return _solve(RULES["nids"], fs, gs, W, x0, step, max_iter, tol, keep_iterates)
+
+
+def track_network(
+    stream: Iterable[tuple[Any, Any]],
+    W: Any,
+    x0: ArrayLike,
+    *,
+    step: Schedule,
+    method: str = "dpgm",
+    steps_per_sample: int = 1,
+    max_iter: int | None = None,
+    record: bool = False,
+    keep_iterates: bool = False,
+) -> Result:
+    """Do as `track` does, over a network, on a stream of pairs (fs, gs) as `dpgm` takes them.
+
+    `method` is "dpgm", "pg_extra" or "nids". It starts afresh on each sample, from the last x.
+    """
+    with closing(as_network(W)) as network:
+        if not isinstance(method, str) or method not in RULES:
+            raise ValueError(f"method is {method!r:.60}. Choose from {list(RULES)}.")
+        start, repeats = _as_rows(x0, network), count(steps_per_sample, "steps_per_sample", 1)
+
+        def steps(samples: Samples) -> Updates:
+            x = start
+            for f, g, size in samples:
+                rounds = RULES[method](f.function, g.function, network, x, size)
+                x = next(islice(rounds, repeats - 1, None)).x
+                yield Update(x, f, g)
+
+        return follow(
+            steps,
+            _stacked(iterate(stream), len(start)),
+            start,
+            step=step,
+            steps_per_sample=repeats,
+            max_iter=max_iter,
+            record=record,
+            keep_iterates=keep_iterates,
+        )
+
+
+def _solve(
+    rule: Rule,
+    fs: Any,
+    gs: Any,
+    W: Any,
+    x0: ArrayLike,
+    step: float,
+    max_iter: int,
+    tol: float,
+    keep_iterates: bool,
+) -> Result:
+    with closing(as_network(W)) as network:  # also after an error, so that no rank is left waiting
+        x0, step = _as_rows(x0, network), positive(step, "step")
+        if network.is_partial and tol != 0:
+            raise ValueError("A rank cannot know when the others have converged. Pass tol=0.")
+        f, g = as_stack(fs, "fs", len(x0), "gradient"), as_stack(gs, "gs", len(x0), "prox")
+        require_fit(f, "fs", x0.shape, "x0", "gradient")
+        require_fit(g, "gs", x0.shape, "x0", "prox")
+        first_objective(f, g, x0)
+        states = chain([Round(x0, np.zeros_like(x0))], rule(f, g, network, x0, step))
+        measure = _Progress(step, is_judged=tol != 0)
+        last, summary = drive(
+            states, measure, ["x"], max_iter=max_iter, tol=tol, keep_iterates=keep_iterates
+        )
+    return Result(x=last.x, **summary)
+
+
+class _Progress:
+    """Measures the last two moves. One is not enough: x can rest while the memory is at work."""
+
+    def __init__(self, step: float, is_judged: bool) -> None:
+        self._step, self._is_judged = step, is_judged
+        self._last: Round | None = None
+        self._move: float | None = None
+
+    def __call__(self, state: Round) -> Measurements:
+        last, earlier, self._last = self._last, self._move, state
+        if last is None:
+            return {"residual": 0.0}
+        self._move = norm(state.x - last.x)
+        if state.memory is not None and last.memory is not None:
+            self._move += norm(state.memory - last.memory)
+        value = max(self._move, earlier or 0.0) / self._step
+        if not self._is_judged:
+            return {"residual": value}
+        # A move smaller than x's rounding cannot be seen, so a tiny step must not pass.
+        value = min(value + EPS * norm(state.x) / self._step, sys.float_info.max)
+        if earlier is None:
+            return {"residual": Residual(max(value, sys.float_info.min), 0.0, ceiling=0.0)}
+        return {"residual": Residual(value, norm(state.gradient))}
+
+
+def _as_rows(x0: ArrayLike, network: Network) -> Array:
+    start, nodes = as_array(x0, "x0").copy(), len(network.own_weights)
+    if start.ndim not in (2, 3) or len(start) != nodes:
+        whose = "this rank" if network.is_partial else "each node of W"
+        raise ValueError(
+            f"x0 has shape {start.shape}, but needs one row for {whose}. "
+            f"Pass an array such as np.zeros(({nodes}, n))."
+        )
+    return start
+
+
+def _stacked(samples: Iterator[Any], nodes: int) -> Iterator[tuple[Any, Any]]:
+    for number, sample in enumerate(samples, start=1):
+        if not isinstance(sample, tuple | list) or len(sample) != 2:
+            raise ValueError(
+                f"Sample {number} of the stream is {sample!r:.60}. Each must be a pair (fs, gs)."
+            )
+        fs, gs = (f"{name} in sample {number}" for name in ("fs", "gs"))
+        yield as_stack(sample[0], fs, nodes, "gradient"), as_stack(sample[1], gs, nodes, "prox")
