@@ -82,15 +82,19 @@ def drive(
     status, iterations = Status.MAX_ITER, 0
 
     def keep(state: State) -> None:
-        for name in variables if keep_iterates else ():
+        for name in variables:
             history[name].append(getattr(state, name))
 
     def magnitude(state: State) -> float:
-        return sum(norm(getattr(state, name)) for name in variables)
+        total = 0.0
+        for name in variables:  # a generator would slow a small step
+            total += norm(getattr(state, name))
+        return total
 
     with np.errstate(all="ignore"):
         last = next(states)
-        keep(last)
+        if keep_iterates:
+            keep(last)
         history.update({name: [] for name in measure(last)})
         reference = max(1.0, magnitude(last))
         while iterations < max_iter:
@@ -108,13 +112,16 @@ def drive(
                 status = Status.DIVERGED
                 break
             last, iterations = state, iterations + 1
-            keep(state)
+            if keep_iterates:
+                keep(state)
             is_solved = tol > 0
             for name, entry in measurements.items():
-                history[name].append(entry.value if isinstance(entry, Residual) else entry)
                 if isinstance(entry, Residual):
+                    history[name].append(entry.value)
                     largest[name] = max(largest[name], entry.value)
                     is_solved &= entry.is_small(tol, largest[name])
+                else:
+                    history[name].append(entry)
             if is_solved or size > BLOW_UP * reference:
                 status = Status.CONVERGED if is_solved else Status.DIVERGED
                 break
@@ -124,9 +131,10 @@ def drive(
 
 def _has_overflowed(measurements: Measurements, size: float) -> bool:
     # An infinite objective at a point of ordinary size is no overflow: the point is off a set.
-    return any(
-        not math.isfinite(entry.value)
-        if isinstance(entry, Residual)
-        else math.isnan(entry) or (math.isinf(entry) and size > 1e100)
-        for entry in measurements.values()
-    )
+    for entry in measurements.values():
+        if isinstance(entry, Residual):
+            if not math.isfinite(entry.value):
+                return True
+        elif math.isnan(entry) or (size > 1e100 and math.isinf(entry)):
+            return True
+    return False
