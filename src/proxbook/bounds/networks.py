@@ -2,8 +2,9 @@
 
 Lengths are those of whole arrays, with a row for each node. `smoothness` is the largest of the
 nodes' constants and `strong_convexity` the smallest. `lipschitz` is that of the stacked g, which
-is √(Σ Mᵢ²). `diversity` is at least ‖∇f(x*) + s*‖, for which ‖∇f(x*)‖ + lipschitz will do. W may
-be given as its `spectrum`. Sizes of errors are given as in Chapter 9's bounds.
+is √(Σ Mᵢ²). `diversity` is at least ‖∇f(x*) + s*‖, where s* is a subgradient of g at x* that makes
+the rows sum to zero; ‖∇f(x*)‖ + lipschitz will do. W may be given as its `spectrum`. Sizes of
+errors are given as in Chapter 9's bounds.
 """
 
 import math
@@ -28,7 +29,7 @@ from proxbook.networks.mixing import spectrum
 
 def network_step_limit(W: Any, *, smoothness: float, method: str = "dpgm") -> float:
     """Return the step below which a method converges: (1 + λ_N)/L, or 2/L for "nids"."""
-    if method not in ("dpgm", "pg_extra", "nids"):
+    if not isinstance(method, str) or method not in ("dpgm", "pg_extra", "nids"):
         raise ValueError(f"method is {method!r:.60}. Choose 'dpgm', 'pg_extra' or 'nids'.")
     eigenvalues, L = spectrum(W), finite_smoothness(smoothness)
     room = 2.0 if method == "nids" else 1 + eigenvalues.lowest
@@ -135,7 +136,7 @@ def dpgm_system(
     steady = np.array([corners, corners + nonnegative(tension, "tension"), 0])
     rows = [as_shaped(distances, "distances", (3,), "the three distances at the start")]
     if rows[0].min() < 0:
-        raise ValueError("distances must be 0 or more.")
+        raise ValueError("distances has a negative entry. Give three lengths, each 0 or more.")
     pushes = _pushes(iterations, repeats, step, state_error, error, prox_error)
     for moved, push in zip(drifts(drift, iterations), pushes, strict=True):
         d = rows[-1] + moved * np.array([1, 0, 1])
@@ -192,6 +193,8 @@ def _contraction(W: Any, step: float, smoothness: float, strong_convexity: float
 
 
 def _pushes(samples: int, repeats: int, step: float, state: Any, error: Any, prox: Any) -> Array:
+    samples = count(samples, "iterations")
+
     def largest(sizes: Any, name: str, *kinds: str) -> Array:
         # A channel or a wrapper has recorded every step, and not every sample.
         each = repeats if hasattr(sizes, "kind") else 1

@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from proxbook._arrays import Array, as_array, positive
-from proxbook.functions.protocols import require_fit, unwrapped
+from proxbook.functions.protocols import require_fit
 from proxbook.measures.optima import certified_minimizer
 from proxbook.networks.mixing import Network, as_network
-from proxbook.networks.stacks import as_stack
+from proxbook.networks.stacks import as_stack, without_errors
 
 
 class Relaxed:
@@ -45,23 +45,18 @@ def relaxed_optimum(
     network, start = Network(as_network(W).W), as_array(x0, "x0")
     if start.ndim not in (2, 3) or len(start) != len(network.own_weights):
         raise ValueError(f"x0 has shape {start.shape}, but needs one row for each node of W.")
-    f = unwrapped(as_stack(_exact(fs), "fs", len(start), "gradient"))
-    g = unwrapped(as_stack(_exact(gs), "gs", len(start), "prox"))
+    f = without_errors(as_stack(fs, "fs", len(start), "gradient"))
+    g = without_errors(as_stack(gs, "gs", len(start), "prox"))
     require_fit(f, "fs", start.shape, "x0", "gradient")
+    require_fit(g, "gs", start.shape, "x0", "prox")
     if not (hasattr(f, "smoothness") and getattr(f, "strong_convexity", 0) > 0):
         raise ValueError(
             "Each of fs must state its smoothness, and a strong_convexity above 0. "
             "Without them, run dpgm to a small tol."
         )
-    relaxed = Relaxed(f, network, positive(step, "step"))
+    relaxed, tol = Relaxed(f, network, positive(step, "step")), positive(tol, "tol")
     try:
-        return certified_minimizer(relaxed, g, start, positive(tol, "tol"))[0]
+        return certified_minimizer(relaxed, g, start, tol)[0]
     except ValueError as error:
         reason = str(error).replace("certified_optima", "relaxed_optimum")
         raise ValueError(f"The relaxed problem has no certified optimum. {reason}") from error
-
-
-def _exact(functions: Any) -> Any:
-    if isinstance(functions, list | tuple):
-        return [unwrapped(h) for h in functions]
-    return unwrapped(functions)

@@ -32,7 +32,7 @@ class Channel(Network):
     def __init__(
         self, W: Any, error: Any, *, enters: Literal["links", "mixing", "copy"] = "links"
     ) -> None:
-        if enters not in PLACES:
+        if not isinstance(enters, str) or enters not in PLACES:
             raise ValueError(f"enters is {enters!r:.60}. Choose from {PLACES}.")
         if isinstance(error, type) or not accepts(error, 2):
             raise ValueError(

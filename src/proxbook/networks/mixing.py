@@ -70,8 +70,8 @@ class Network:
     def mix(self, v: Array) -> Array:
         """Return Wv: each node's average of its own row and its neighbours' rows."""
         if v.ndim == 2:
-            return self.W @ v
-        return (self.W @ v.reshape(len(v), -1)).reshape(v.shape)
+            return self.W.dot(v)
+        return self.W.dot(v.reshape(len(v), -1)).reshape(v.shape)
 
     def close(self) -> None:
         """End one run."""

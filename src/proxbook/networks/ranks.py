@@ -1,5 +1,7 @@
 """A network of real processes, with one MPI rank for each node."""
 
+import sys
+from functools import cache
 from importlib import import_module
 from typing import Any
 
@@ -30,12 +32,25 @@ def world() -> Any:
         ) from error
 
 
+@cache
+def _abort_on_uncaught_errors() -> None:
+    """Python would wait at exit for the other ranks, which may be waiting for this one."""
+    report, abort_at_exit = sys.excepthook, import_module("mpi4py.run").set_abort_status
+
+    def report_and_abort(*error: Any) -> None:
+        abort_at_exit(1)
+        report(*error)
+
+    sys.excepthook = report_and_abort
+
+
 class Neighbours(Network):
     """Stands in for W in a program that `mpiexec` runs once for each node.
 
     Rank i is node i. It passes the solver only its own f and g, and a start of one row, with
     `tol=0` and the same number of iterations as the others. It talks only to its neighbours.
-    When a rank stops early, so do its neighbours, as "diverged"; none is left waiting.
+    When a rank stops early, so do its neighbours, as "diverged"; none is left waiting. From
+    the first `Neighbours` on, an exception that the program does not catch ends all the ranks.
 
     `comm` is an mpi4py communicator that carries no other messages during a run.
     """
@@ -43,7 +58,12 @@ class Neighbours(Network):
     is_partial = True
 
     def __init__(self, W: Any, *, comm: Any = None) -> None:
-        self.W, self._comm = as_mixing(W), world() if comm is None else comm
+        self._comm = world() if comm is None else comm
+        if not hasattr(self._comm, "Get_rank") or isinstance(self._comm, type):
+            raise ValueError(f"comm is {comm!r:.60}. Pass an mpi4py communicator, or leave it out.")
+        if sys.modules.get("mpi4py.MPI") and self._comm.Get_size() > 1:
+            _abort_on_uncaught_errors()
+        self.W = as_mixing(W)
         nodes, self.rank = self.W.shape[0], self._comm.Get_rank()
         if self._comm.Get_size() != nodes:
             raise ValueError(

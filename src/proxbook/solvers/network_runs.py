@@ -1,6 +1,5 @@
 """Runs of the network methods, on one problem or on a stream."""
 
-import sys
 from collections.abc import Iterable, Iterator
 from contextlib import closing
 from itertools import chain, islice
@@ -9,14 +8,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from proxbook._arrays import Array, as_array, count, norm, positive
+from proxbook._arrays import Array, as_array, count, nonnegative, positive
 from proxbook._schedules import Schedule
-from proxbook.functions.linalg import EPS
 from proxbook.functions.protocols import first_objective, iterate, require_fit
 from proxbook.networks.mixing import Network, as_network
 from proxbook.networks.stacks import as_stack
 from proxbook.solvers.distributed import RULES, Round, Rule
-from proxbook.solvers.driver import MAX_ITER, TOL, Measurements, Residual, drive
+from proxbook.solvers.driver import MAX_ITER, TOL, drive
+from proxbook.solvers.network_progress import NodeErrors, Progress
 from proxbook.solvers.result import Result
 from proxbook.solvers.streams import Samples, Update, Updates, follow
 
@@ -39,7 +38,7 @@ def dpgm(
     `fs` and `gs` are lists with one function for each node, or single functions for all, or
     stacks. W is a mixing matrix, a `Channel` or `Neighbours`. x0 has shape (nodes, n), or
     (nodes, n, runs) for several runs at once. The history holds "residual", the larger of the
-    last two moves divided by the step.
+    last two moves divided by the step. A batch of runs converges or diverges as a whole.
 
     >>> from proxbook import LeastSquares, Zero
     >>> fs = [LeastSquares([[1]], [b]) for b in (3, -3)]
@@ -99,15 +98,18 @@ def track_network(
         if not isinstance(method, str) or method not in RULES:
             raise ValueError(f"method is {method!r:.60}. Choose from {list(RULES)}.")
         start, repeats = _as_rows(x0, network), count(steps_per_sample, "steps_per_sample", 1)
+        at_nodes = NodeErrors(repeats)
 
         def steps(samples: Samples) -> Updates:
             x = start
             for f, g, size in samples:
                 rounds = RULES[method](f.function, g.function, network, x, size)
                 x = next(islice(rounds, repeats - 1, None)).x
+                if record or keep_iterates:
+                    at_nodes.note(f.function, g.function, x)
                 yield Update(x, f, g)
 
-        return follow(
+        run = follow(
             steps,
             _stacked(iterate(stream), len(start)),
             start,
@@ -117,6 +119,7 @@ def track_network(
             record=record,
             keep_iterates=keep_iterates,
         )
+    return at_nodes.added_to(run)
 
 
 def _solve(
@@ -131,7 +134,7 @@ def _solve(
     keep_iterates: bool,
 ) -> Result:
     with closing(as_network(W)) as network:  # also after an error, so that no rank is left waiting
-        x0, step = _as_rows(x0, network), positive(step, "step")
+        x0, step, tol = _as_rows(x0, network), positive(step, "step"), nonnegative(tol, "tol")
         if network.is_partial and tol != 0:
             raise ValueError("A rank cannot know when the others have converged. Pass tol=0.")
         f, g = as_stack(fs, "fs", len(x0), "gradient"), as_stack(gs, "gs", len(x0), "prox")
@@ -139,36 +142,11 @@ def _solve(
         require_fit(g, "gs", x0.shape, "x0", "prox")
         first_objective(f, g, x0)
         states = chain([Round(x0, np.zeros_like(x0))], rule(f, g, network, x0, step))
-        measure = _Progress(step, is_judged=tol != 0)
+        measure = Progress(step, is_judged=tol != 0)
         last, summary = drive(
             states, measure, ["x"], max_iter=max_iter, tol=tol, keep_iterates=keep_iterates
         )
     return Result(x=last.x, **summary)
-
-
-class _Progress:
-    """Measures the last two moves. One is not enough: x can rest while the memory is at work."""
-
-    def __init__(self, step: float, is_judged: bool) -> None:
-        self._step, self._is_judged = step, is_judged
-        self._last: Round | None = None
-        self._move: float | None = None
-
-    def __call__(self, state: Round) -> Measurements:
-        last, earlier, self._last = self._last, self._move, state
-        if last is None:
-            return {"residual": 0.0}
-        self._move = norm(state.x - last.x)
-        if state.memory is not None and last.memory is not None:
-            self._move += norm(state.memory - last.memory)
-        value = max(self._move, earlier or 0.0) / self._step
-        if not self._is_judged:
-            return {"residual": value}
-        # A move smaller than x's rounding cannot be seen, so a tiny step must not pass.
-        value = min(value + EPS * norm(state.x) / self._step, sys.float_info.max)
-        if earlier is None:
-            return {"residual": Residual(max(value, sys.float_info.min), 0.0, ceiling=0.0)}
-        return {"residual": Residual(value, norm(state.gradient))}
 
 
 def _as_rows(x0: ArrayLike, network: Network) -> Array:

@@ -30,7 +30,10 @@ def run_one_node(method: Any, W: Any) -> Array:
 
 def main() -> None:
     """Run on a ring of all the ranks. Only afterwards does rank 0 gather them, to compare."""
-    comm = world()
+    try:
+        comm = world()
+    except ValueError as error:
+        sys.exit(str(error))
     nodes = comm.Get_size()
     W = pb.metropolis_weights(networks.ring(nodes))
     for method in METHODS:
@@ -43,7 +46,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    try:
-        main()
-    except ValueError as error:
-        sys.exit(str(error))
+    main()

@@ -1,8 +1,10 @@
 """Repeating a random experiment, here or on any executor, with the same result."""
 
+import pickle
 import sys
 import time
 from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from typing import Any
 
@@ -40,6 +42,8 @@ def monte_carlo(
         raise ValueError("experiment must be a function of (rng), or with batch, of (rng, size).")
     if executor is not None and (isinstance(executor, type) or not hasattr(executor, "submit")):
         raise ValueError(f"executor is {executor!r:.60}. Pass one, such as ProcessPoolExecutor().")
+    if isinstance(executor, ProcessPoolExecutor):
+        _require_picklable(experiment)
     sizes = [min(each, runs - done) for done in range(0, runs, each)]
     calls = [
         partial(experiment, generator) if batch is None else partial(experiment, generator, size)
@@ -49,7 +53,9 @@ def monte_carlo(
     results: list[Array] = []
     report = _Report(runs, is_on=progress)
     try:
-        futures += [executor.submit(call) for call in calls] if executor is not None else []
+        if executor is not None:
+            for call in calls:  # one by one, so that a failure can cancel the earlier ones
+                futures.append(executor.submit(call))
         for i, size in enumerate(sizes):
             answer = futures[i].result() if futures else calls[i]()
             results.append(_as_rows(answer, None if batch is None else size, results))
@@ -61,6 +67,16 @@ def monte_carlo(
     finally:
         report.end()
     return np.concatenate(results)
+
+
+def _require_picklable(experiment: Any) -> None:
+    try:
+        pickle.dumps(experiment)
+    except (pickle.PicklingError, AttributeError, TypeError) as error:
+        raise ValueError(
+            f"experiment cannot be sent to another process ({error}). "
+            "Define it with def at the top level of a module, or use threads or Dask."
+        ) from error
 
 
 def _as_rows(answer: Any, size: int | None, earlier: list[Array]) -> Array:

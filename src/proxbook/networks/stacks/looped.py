@@ -1,0 +1,68 @@
+"""The stack that suits any functions, because it visits the nodes in turn."""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from proxbook._arrays import Array, as_reals, positive
+from proxbook.functions.protocols import Checked, require
+
+
+class Stack:
+    """The sum of any functions, each on its own row. It visits them one at a time."""
+
+    table: Sequence[Sequence[Any]] = ()  # the nodes' functions for each run, or once for all runs
+
+    def __init__(self, table: Sequence[Sequence[Any]]) -> None:
+        self.table, self.nodes, self._runs = table, len(table[0]), len(table)
+
+    def __call__(self, x: ArrayLike) -> float:
+        x = self._point(x, "x")
+        return sum(Checked(h)(x[at]) for h, at in self._pieces(x))
+
+    def gradient(self, x: ArrayLike) -> Array:
+        """Return each node's gradient at its own row."""
+        x = self._point(x, "x")
+        slopes = np.empty_like(x)
+        for h, at in self._pieces(x, "gradient"):
+            slopes[at] = Checked(h).gradient(x[at].copy())
+        return slopes
+
+    def prox(self, v: ArrayLike, step: float) -> Array:
+        """Return each node's prox at its own row."""
+        v, step = self._point(v, "v"), positive(step, "step")
+        x = np.empty_like(v)
+        for h, at in self._pieces(v, "prox"):
+            x[at] = Checked(h).prox(v[at].copy(), step)
+        return x
+
+    @cached_property
+    def smoothness(self) -> float:
+        """The largest of the nodes' constants."""
+        return max(h.smoothness for run in self.table for h in run)
+
+    @cached_property
+    def strong_convexity(self) -> float:
+        """The smallest of the nodes' constants."""
+        return min(h.strong_convexity for run in self.table for h in run)
+
+    def _pieces(self, x: Array, method: str = "__call__") -> Iterator[tuple[Any, Any]]:
+        for node, *run in np.ndindex(self.nodes, *x.shape[2:]):
+            h = self.table[run[0] if self._runs > 1 else 0][node]
+            if not hasattr(h, method):
+                require(h, f"The function of node {node}", method)
+            yield h, (node, slice(None), *run)
+
+    def _point(self, x: ArrayLike, name: str) -> Array:
+        x = as_reals(x, name)
+        has_its_runs = x.ndim in (2, 3) if self._runs == 1 else x.shape[2:] == (self._runs,)
+        if not has_its_runs or len(x) != self.nodes:
+            runs = f", {self._runs}" if self._runs > 1 else ""
+            raise ValueError(
+                f"{name} has shape {x.shape}, but needs ({self.nodes}, n{runs}): "
+                "one row for each node."
+            )
+        return x
