@@ -26,6 +26,11 @@ parts:
       - file: chapters/10-dynamic-regret
       - file: chapters/11-mirror-descent
       - file: chapters/12-two-online-systems
+  - caption: "Part IV. Networks"
+    numbered: 1
+    chapters:
+      - file: chapters/13-distributed-proximal-gradient
+      - file: chapters/14-tracking-over-a-network
   - caption: Reference
     chapters:
       - file: book/bibliography

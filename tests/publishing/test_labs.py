@@ -38,6 +38,10 @@ BOUNDED = {
     "step_limit": "regret",
     "identification": "average",
     "blind_routing": "distance",
+    "tunnel": "distance",
+    "noisy_messages": "dpgm",
+    "sensor_field": "dpgm",
+    "unequal_costs": "dpgm",
 }
 SECOND_BOUNDS = {
     "spikes": ("gap", "certificate"),

@@ -9,12 +9,12 @@ def show_source(owner: Any, *names: str) -> None:
     from IPython.display import Markdown, display
 
     module = inspect.getmodule(owner)
-    beside = {
-        name: function
-        for name, function in inspect.getmembers(module, inspect.isfunction)
-        if inspect.getmodule(function) is module
-    }
-    rules = [name for name, function in beside.items() if inspect.isgeneratorfunction(function)]
+    beside = dict(inspect.getmembers(module, inspect.isfunction))  # with those that it imports
+    rules = [
+        name
+        for name, function in beside.items()
+        if inspect.isgeneratorfunction(function) and inspect.getmodule(function) is module
+    ]
     chosen = names or rules or ["update rule"]
     if missing := [name for name in chosen if name not in beside]:
         raise ValueError(f"There is no {missing[0]} beside {owner!r:.60}. Pass a solver.")

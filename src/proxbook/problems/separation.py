@@ -16,6 +16,17 @@ LOW_RANK_RIDGE, SPARSE_RIDGE = 0.005, 2.0
 CURVATURES = np.linalg.eigvalsh([[2 + 2 * LOW_RANK_RIDGE, 2], [2, 2 + 2 * SPARSE_RIDGE]])
 
 
+def misfit_gradient(X: Array, S: Array, M: Array) -> Array:
+    """Return the gradients of f in X and in S, stacked like the point."""
+    E = X + S - M
+    return 2 * np.stack([E + LOW_RANK_RIDGE * X, E + SPARSE_RIDGE * S])
+
+
+def paired_prox(low_rank: Any, sparse: L1, v: Array, step: float) -> Array:
+    """Threshold the singular values of one part, and the entries of the other."""
+    return np.stack([low_rank.prox(v[0], step), sparse.prox(v[1], step)])
+
+
 class Misfit:
     """f(X, S) = ‖M − X − S‖² + 0.005‖X‖² + 2‖S‖², where a point is X stacked on S."""
 
@@ -31,9 +42,8 @@ class Misfit:
 
     def gradient(self, x: ArrayLike) -> Array:
         """Return the two partial gradients, stacked."""
-        x = _as_pair(x, self.M.shape)
-        ridges = np.array([2 * LOW_RANK_RIDGE, 2 * SPARSE_RIDGE])[:, None, None]
-        return ridges * x + 2 * (x[0] + x[1] - self.M)
+        X, S = _as_pair(x, self.M.shape)
+        return misfit_gradient(X, S, self.M)
 
 
 class TwoPenalties:
@@ -46,8 +56,8 @@ class TwoPenalties:
         return self.low_rank(x[0]) + self.sparse(x[1])
 
     def prox(self, v: Array, step: float) -> Array:
-        """Threshold the singular values of the first part, and the entries of the second."""
-        return np.stack([self.low_rank.prox(v[0], step), self.sparse.prox(v[1], step)])
+        """Return the prox of each part, stacked."""
+        return paired_prox(self.low_rank, self.sparse, v, step)
 
 
 class CheapPenalties(Inexact):

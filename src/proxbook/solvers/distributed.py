@@ -6,6 +6,7 @@ from typing import NamedTuple, TypeAlias
 from proxbook._arrays import Array
 from proxbook.functions.protocols import Proximable, Smooth
 from proxbook.networks.mixing import Network
+from proxbook.solvers.streams import Samples, Update, Updates
 
 
 class Round(NamedTuple):
@@ -50,4 +51,10 @@ def nids_steps(f: Smooth, g: Proximable, W: Network, x: Array, step: float) -> R
         z = z - x + (v + W.mix(v)) / 2
 
 
-RULES: dict[str, Rule] = {"dpgm": dpgm_steps, "pg_extra": extra_steps, "nids": nids_steps}
+def online_steps(rule: Rule, data: Samples, W: Network, x: Array, m: int) -> Updates:
+    """Start the rule afresh on each sample, from the last x, for m rounds."""
+    for f, g, step in data:
+        rounds = rule(f.function, g.function, W, x, step)
+        for _ in range(m):
+            x = next(rounds).x
+        yield Update(x, f, g)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import closing
-from itertools import chain, islice
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -13,11 +13,20 @@ from proxbook._schedules import Schedule
 from proxbook.functions.protocols import first_objective, iterate, require_fit
 from proxbook.networks.mixing import Network, as_network
 from proxbook.networks.stacks import as_stack
-from proxbook.solvers.distributed import RULES, Round, Rule
+from proxbook.solvers.distributed import (
+    Round,
+    Rule,
+    dpgm_steps,
+    extra_steps,
+    nids_steps,
+    online_steps,
+)
 from proxbook.solvers.driver import MAX_ITER, TOL, drive
 from proxbook.solvers.network_progress import NodeErrors, Progress
 from proxbook.solvers.result import Result
-from proxbook.solvers.streams import Samples, Update, Updates, follow
+from proxbook.solvers.streams import Samples, Updates, follow
+
+RULES: dict[str, Rule] = {"dpgm": dpgm_steps, "pg_extra": extra_steps, "nids": nids_steps}
 
 
 def dpgm(
@@ -101,13 +110,10 @@ def track_network(
         at_nodes = NodeErrors(repeats)
 
         def steps(samples: Samples) -> Updates:
-            x = start
-            for f, g, size in samples:
-                rounds = RULES[method](f.function, g.function, network, x, size)
-                x = next(islice(rounds, repeats - 1, None)).x
+            for update in online_steps(RULES[method], samples, network, start, repeats):
                 if record or keep_iterates:
-                    at_nodes.note(f.function, g.function, x)
-                yield Update(x, f, g)
+                    at_nodes.note(update.f.function, update.g.function, update.x)
+                yield update
 
         run = follow(
             steps,

@@ -40,7 +40,7 @@ def beside_the_paper(name: str, results: Array) -> str:
     if name not in PRINTED or np.shape(results)[1:] != np.shape(PRINTED[name]):
         raise ValueError(f"Pass one of {list(PRINTED)}, and that study's results.")
     labels = study.TOPOLOGIES if name == "topologies" else [f"offset {o}" for o in study.OFFSETS]
-    rows = [["", "DPGM", "PG-EXTRA", "ratio", "| printed", "", "ratio"]]
+    rows = [["", "DPGM", "PG-EXTRA", "ratio", "| paper: DPGM", "PG-EXTRA", "ratio"]]
     for label, ours, (first, second) in zip(
         labels, np.moveaxis(results, 0, -1), PRINTED[name], strict=True
     ):
