@@ -114,7 +114,7 @@ sensor_field = Lab(
                 Line("k", "some", "eight nodes under DPGM", color="sky", width=0.9),
             ],
         ),
-        _error_panel(1e-3, 300),
+        _error_panel(1e-4, 300),
     ],
     caption="Each sensor takes fresh readings at every sample, and the messages are noisy. The "
     "three methods of Chapter 13 start from the first optimum, and NIDS has the longest step. The "
