@@ -33,4 +33,6 @@ parts:
       - file: chapters/14-tracking-over-a-network
   - caption: Reference
     chapters:
+      - file: book/projects
+      - file: book/instructors
       - file: book/bibliography

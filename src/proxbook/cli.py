@@ -2,6 +2,7 @@
 
 import argparse
 import contextlib
+import os
 import signal
 import subprocess
 import sys
@@ -15,6 +16,7 @@ from proxbook.publish.sources import UserError, find_book
 
 EXTRAS = {
     "book": ["jupyter_book", "jupyterlab", "jupytext", "mdformat", "plotly", "anywidget"],
+    "course": ["nbgrader", "jupytext", "matplotlib", "psutil"],
     "test": ["pytest", "nbval", "ruff", "mypy", "cvxpy", "hypothesis", "playwright"],
 }
 
@@ -23,8 +25,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Run one subcommand and return the exit code."""
     options = _parser().parse_args(arguments)
     try:
-        if options.run is not _study:
-            _require_extra("book")
+        for extra in options.extras:
+            _require_extra(extra)
         return options.run(options) or 0
     except (UserError, OSError) as error:
         print(f"proxbook: {error}", file=sys.stderr)
@@ -42,7 +44,9 @@ def _parser() -> argparse.ArgumentParser:
     for run in (_build, _serve, _notebooks, _lab, _study, _test):
         name = run.__name__.lstrip("_")
         parsers[name] = commands.add_parser(name, help=run.__doc__, description=run.__doc__)
-        parsers[name].set_defaults(run=run)
+        parsers[name].set_defaults(run=run, extras=["book"])
+    parsers["study"].set_defaults(extras=[])
+    parsers["test"].set_defaults(extras=["book", "course", "test"])
     for name in ("serve", "lab"):
         parsers[name].add_argument("--port", type=_port, help="default: the first free one")
     folder = "folder for the notebooks"
@@ -58,7 +62,28 @@ def _parser() -> argparse.ArgumentParser:
     parsers["lab"].add_argument("--no-browser", action="store_true", help="only print the address")
     parsers["study"].add_argument("--runs", type=_count, default=100, help="default: 100")
     parsers["study"].add_argument("--workers", type=_count, default=1, help="processes to use")
+    about = "Go from a class list to a gradebook."
+    _add_course(commands.add_parser("course", help=about, description=about))
     return parser
+
+
+def _add_course(parser: argparse.ArgumentParser) -> None:
+    commands, parsers = parser.add_subparsers(required=True, metavar="COMMAND"), []
+    for run in (_init, _release, _grade):
+        name = run.__name__.lstrip("_")
+        parsers.append(commands.add_parser(name, help=run.__doc__, description=run.__doc__))
+        parsers[-1].set_defaults(run=run, extras=["course"])
+        parsers[-1].add_argument("course", type=Path, metavar="DIR", help="the course's folder")
+    init, release, grade = parsers
+    init.add_argument("--roster", type=Path, required=True, metavar="FILE", help="a CSV file")
+    init.add_argument("--id-column", metavar="NAME", help="default: found from the header")
+    init.add_argument("--encoding", help="of a roster that is not Unicode, such as cp1250")
+    for command in release, grade:
+        command.add_argument("assignment", metavar="ASSIGNMENT", help="such as hw1")
+    about = "a folder, a zip or one notebook; leave it out to update the marks and the pages"
+    grade.add_argument("submissions", type=Path, nargs="?", metavar="SUBMISSIONS", help=about)
+    about = "notebooks to run at once (default: one for each core, up to 4)"
+    grade.add_argument("--workers", type=_count, default=min(os.cpu_count() or 1, 4), help=about)
 
 
 def _count(text: str) -> int:
@@ -144,9 +169,31 @@ def _study(options: argparse.Namespace) -> None:
             print(f"\n{section}", flush=True)
 
 
+def _init(options: argparse.Namespace) -> None:
+    """Make a course from a class list, or add students to one."""
+    from proxbook.course.starting import init
+
+    init(options.course, options.roster, options.id_column, options.encoding)
+
+
+def _release(options: argparse.Namespace) -> None:
+    """Write each student's notebook, without solutions or hidden tests."""
+    from proxbook.course.folder import Course
+    from proxbook.course.releasing import release
+
+    release(Course(options.course), options.assignment)
+
+
+def _grade(options: argparse.Namespace) -> None:
+    """Write a gradebook and feedback pages. This runs the students' code, and is no sandbox."""
+    from proxbook.course.batch import grade
+    from proxbook.course.folder import Course
+
+    grade(Course(options.course), options.assignment, options.submissions, options.workers)
+
+
 def _test(_: argparse.Namespace) -> None:
     """Run ruff, mypy, pytest, nbval, the strict build and the browser tests."""
-    _require_extra("test")
     from proxbook.publish.checks import run_all
 
     run_all(find_book())

@@ -6,6 +6,7 @@ import sys
 import tempfile
 from pathlib import Path
 
+from proxbook.course.bundled import bundled_masters
 from proxbook.display.lab import VALIDATE
 from proxbook.publish import site
 from proxbook.publish.notebooks import export
@@ -25,6 +26,8 @@ def run_all(book: Path) -> None:
     with tempfile.TemporaryDirectory() as folder:
         for page, notebook in export(book).items():
             save(notebook, Path(folder, page.notebook_name))
+        for name, master in bundled_masters(book).items():
+            save(master, Path(folder, f"{name}.ipynb"))
         # Narrower than the library, to fit the page. A chapter imports things where it needs them.
         style = ["--config", str(book / "pyproject.toml"), "--line-length=88", "--no-cache"]
         _run(book, "ruff", "check", *style, "--ignore=ANN,E402,I001", folder)

@@ -8,9 +8,7 @@ from nbformat import v4
 
 from proxbook.publish.citations import Bibliography
 from proxbook.publish.markdown import Converter
-from proxbook.publish.sources import Page, UserError, pages
-
-KERNEL = {"name": "python3", "display_name": "Python 3", "language": "python"}
+from proxbook.publish.sources import KERNEL, Page, UserError, pages
 
 
 def export(book: Path) -> dict[Page, Any]:

@@ -7,6 +7,8 @@ from typing import Any
 
 from proxbook._fingerprint import PACKAGE
 
+KERNEL = {"name": "python3", "display_name": "Python 3", "language": "python"}
+
 
 class UserError(Exception):
     """A problem that the reader can mend. The command prints it without a traceback."""

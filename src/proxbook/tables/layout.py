@@ -22,7 +22,11 @@ _FIGURE = re.compile(r"[-+−]?[.,]?\d[\d\W]*")
 
 
 def read_table(
-    path: str | os.PathLike[str], wanted: Sequence[str], encoding: str | None = None
+    path: str | os.PathLike[str],
+    wanted: Sequence[str],
+    encoding: str | None = None,
+    *,
+    require_all: bool = True,
 ) -> Table:
     """Read the table under the row that names the wanted columns. Every cell stays text."""
     if not isinstance(path, str | os.PathLike):
@@ -36,7 +40,7 @@ def read_table(
     except _Misfit as misfit:
         row, problem = misfit.args
         raise ValueError(f"{file.name}, row {row}: {problem}") from None
-    for name in wanted:
+    for name in wanted if require_all else []:
         table.index(name)
     if not table.rows:
         raise ValueError(f"{file.name} has a header but no rows under it. Add the data.")
