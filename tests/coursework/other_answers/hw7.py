@@ -57,9 +57,9 @@ for nu in [0, 0.002, 0.05]:
         return curvatures * (x - offsets - np.sin(nu * k))
 
     dgd = [np.zeros((12, 1))]
-    for k in range(300):
+    for k in range(600):
         dgd.append(W_lazy @ dgd[k] - 0.05 * grad(dgd[k], k))
-    tracked = track_gradients(grad, W_lazy, np.zeros((12, 1)), 0.05, 300)
+    tracked = track_gradients(grad, W_lazy, np.zeros((12, 1)), 0.05, 600)
     for xs, results in (dgd, with_dgd), (tracked, with_tracking):
-        errors = [np.linalg.norm(xs[k] - centre - np.sin(nu * k)) for k in range(101, 301)]
-        results.append(sum(errors) / 200)
+        errors = [np.linalg.norm(xs[k] - centre - np.sin(nu * k)) for k in range(301, 601)]
+        results.append(sum(errors) / 300)
