@@ -163,7 +163,7 @@ def _fault_of(check: Callable[[], None]) -> str:
 
 @contextlib.contextmanager
 def _grading_conditions() -> Iterator[None]:
-    """nbgrader takes any text on stderr for a failure, so a mere warning would cost the marks."""
+    """Hide warnings. While grading, also limit the time, and keep prints out of the hints."""
     with contextlib.ExitStack() as stack:
         stack.enter_context(warnings.catch_warnings(action="ignore"))
         if seconds := float(os.environ.get(CHECK_SECONDS, 0)):

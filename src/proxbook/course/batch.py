@@ -10,7 +10,8 @@ from proxbook.course.masters import load_master, register
 from proxbook.course.pages import write_pages
 from proxbook.course.reporting import say
 from proxbook.course.results import standings
-from proxbook.course.sheet import sheet_path, take_typed_marks, write_sheet
+from proxbook.course.sheet import sheet_path, write_sheet
+from proxbook.course.typed import take_typed_marks
 
 
 def grade(course: Course, assignment: str, submissions: Path | None, workers: int) -> None:
@@ -20,22 +21,25 @@ def grade(course: Course, assignment: str, submissions: Path | None, workers: in
     take_typed_marks(course, master)
     if submissions is not None:
         take_in(course, master, submissions)
-    failures = grade_all(course, master, workers)
+    try:
+        failures = grade_all(course, master, workers)
+    except KeyboardInterrupt:
+        say("Stopped. The marks so far are saved. Run the same command to go on.")
+        raise
     take_typed_marks(course, master)  # again, as grading may have taken minutes
     log = read_log(course, master)
     results = standings(course, master, log, failures)
-    write_sheet(course, master, results, list(log.unmatched.values()))
+    write_sheet(course, master, results, list(log.unmatched))
     answers = write_pages(course, master, results)
 
     for result in results:
         if result.notes or result.marks is None:
-            say(f"{result.student}: {result.status}. {' '.join(result.notes)}")
-    for note in log.unmatched.values():
+            say(" ".join([f"{result.student}: {result.status}.", *result.notes]))
+    for note in log.unmatched:
         say(f"Unknown student: {note}")
     counts = Counter(result.status for result in results)
-    say(
-        f"Of {len(results)} students: {', '.join(f'{n} {status}' for status, n in counts.items())}."
-    )
+    tally = ", ".join(f"{count} {status}" for status, count in counts.most_common())
+    say(f"Of {len(results)} students: {tally}.")
     say(f"Gradebook: {sheet_path(course, master)}")
     say(f"Written answers: {answers}")
     say(f"Feedback: {course.root / course.layout.feedback_directory}")

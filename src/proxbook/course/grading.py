@@ -33,8 +33,7 @@ def grade_all(course: Course, master: Master, workers: int) -> dict[str, str]:
             try:
                 notebook = run.result()
             except Exception as error:  # whatever one file does, the others are graded
-                cause = {Unreadable: f"The file {error}.", GaveUp: str(error)}.get(type(error))
-                outcome = failures[student.id] = f"Not graded. {cause or repr(error)}"
+                outcome = failures[student.id] = f"Not graded. {_cause(error)}"
             else:
                 _save(course, master, student.id, notebook)
                 earned = sum(automatic_score(c) or 0 for c in notebook.cells if is_test(c))
@@ -82,6 +81,12 @@ def graded_notebook(course: Course, master: Master, student: str) -> Any:
         return nbformat.reads(_graded_path(course, master, student).read_text("utf-8"), 4)
     except (OSError, ValueError, nbformat.ValidationError):
         return None
+
+
+def _cause(error: Exception) -> str:
+    if isinstance(error, Unreadable):
+        return f"The file in submitted/ {error}. Mend it, or copy it again from received/."
+    return str(error) if isinstance(error, GaveUp) else f"{error!r}. Try again."
 
 
 def _graded_path(course: Course, master: Master, student: str) -> Path:

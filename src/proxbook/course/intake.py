@@ -11,7 +11,7 @@ from proxbook.course.folder import Course, digest, put
 from proxbook.course.masters import Master
 from proxbook.course.matching import Match, Matcher, attachment_number, is_late
 from proxbook.course.parsing import Unreadable, read_cells
-from proxbook.course.rebuilding import Work
+from proxbook.course.sorting import Work
 from proxbook.course.uploads import Upload, read_uploads
 from proxbook.publish.sources import UserError
 
@@ -22,7 +22,7 @@ class Log:
 
     notes: dict[str, list[str]] = field(default_factory=dict)  # by student
     chosen: dict[str, list[str]] = field(default_factory=dict)  # by student, oldest first
-    unmatched: dict[str, str] = field(default_factory=dict)  # by digest
+    unmatched: dict[str, str] = field(default_factory=dict)  # from a note to its file
 
 
 def received(course: Course, master: Master) -> Path:
@@ -49,16 +49,18 @@ def take_in(course: Course, master: Master, source: Path) -> None:
     uploads, students, log = read_uploads(source), course.students(), read_log(course, master)
     keys = {course.key(name, s.id): s for name in course.assignments() for s in students}
     matcher, sent = Matcher(students, keys, master.assignment), defaultdict(list)
+    # A file that comes again is judged again: it may have been renamed, or its sender enrolled.
+    again = {upload.digest for upload in uploads}
+    log.unmatched = {note: file for note, file in log.unmatched.items() if file not in again}
     for upload in uploads:
         match = matcher.match(upload)
         if match.student:
             sent[match.student.id].append((upload, match))
-            log.unmatched.pop(upload.digest, None)
         else:
-            kept = _store(received(course, master) / "_unmatched", upload)
-            cure = f"It is kept as {kept.name}. " if kept else ""
-            cure += "To grade it, name it by a student's id, such as ID.ipynb."
-            log.unmatched[upload.digest] = f"{upload.path} {match.note}. {cure}"
+            note = f"{upload.path} {match.note}."
+            if kept := _store(received(course, master) / "_unmatched", upload):
+                note += f" It is kept as {kept.name}. To grade it, send it again as ID.ipynb."
+            log.unmatched[note] = upload.digest
     for student, files in sent.items():
         for upload, _ in files:
             _store(received(course, master) / student, upload)
@@ -99,8 +101,10 @@ def _choose(
             earlier.append(best.digest)
             log.notes[student] = []
         if [best.digest] == earlier[-1:]:
-            notes += [f"{best.path} {match.note}."] * bool(match.note)
-            notes += ["The platform marked it late; nothing was deducted."] * is_late(best.path)
+            if match.note:
+                notes.append(f"{best.path} {match.note}.")
+            if is_late(best.path):
+                notes.append("The platform marked it late; nothing was deducted.")
         if others := [upload.path for _, upload, _ in usable if upload.digest not in earlier]:
             notes.append(f"Another file was graded in place of {', '.join(others)}.")
     log.notes[student] = list(dict.fromkeys(log.notes.get(student, []) + notes))

@@ -7,11 +7,13 @@ import contextlib
 import json
 import os
 import queue
+import re
 import subprocess
 import sys
 import tempfile
 import threading
 import time
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -39,26 +41,21 @@ class Stopped(Exception):
     """The kernel is no longer usable. The message completes a sentence about the cell."""
 
 
+@dataclass
 class Kernel:
     """Starts in an empty folder, with only the assignment's own files."""
 
-    def __init__(
-        self, files: dict[Path, bytes], seconds: float, megabytes: float, cancel: threading.Event
-    ) -> None:
-        self._files, self._seconds, self._megabytes, self._cancel = (
-            files,
-            seconds,
-            megabytes,
-            cancel,
-        )
+    files: dict[Path, bytes]
+    seconds: float
+    megabytes: float
+    cancel: threading.Event
 
     def __enter__(self) -> "Kernel":
         with contextlib.ExitStack() as stack:
-            home = Path(
-                stack.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True))
-            )
+            scratch = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
+            home = Path(stack.enter_context(scratch))
             (home / "work").mkdir()
-            for name, content in self._files.items():
+            for name, content in self.files.items():
                 put(home / "work" / name, content)
             self._manager = manager = KernelManager(
                 kernel_spec_manager=KernelSpecManager(kernel_dirs=[]),  # so, this very Python
@@ -66,6 +63,7 @@ class Kernel:
             )
             if os.name == "posix" and len(os.fsencode(home)) < 90:  # a socket's path is short
                 manager.transport, manager.ip = "ipc", str(home / "k")
+            stack.callback(self._end)
             manager.start_kernel(
                 cwd=home / "work",
                 env=self._environment(home),
@@ -73,13 +71,12 @@ class Kernel:
                 stdout=subprocess.DEVNULL,
                 stderr=subprocess.DEVNULL,
             )
-            stack.callback(manager.shutdown_kernel, now=True)
             self._client = manager.client()
             self._client.start_channels(stdin=False, hb=False, control=False)
             stack.callback(self._client.stop_channels)
             self._client.wait_for_ready(timeout=120)
             self._process = psutil.Process(getattr(manager.provisioner, "pid", None))
-            self.run(PREPARE.format(ceiling=int(2e6 * self._megabytes) + 10**9))
+            self.run(PREPARE.format(ceiling=int(2e6 * self.megabytes) + 10**9))
             self._close = stack.pop_all().close
         return self
 
@@ -101,17 +98,21 @@ class Kernel:
                 looked = waited
                 self._enforce(waited, used)
 
+    def _end(self) -> None:
+        if self._manager.has_kernel:
+            self._manager.shutdown_kernel(now=True)
+
     def _enforce(self, waited: float, used_before: float) -> None:
         """Time is processor time, so that a busy machine costs no marks."""
-        if self._cancel.is_set():
+        if self.cancel.is_set():
             raise KeyboardInterrupt
         used, memory = self._usage()
         if not self._manager.is_alive():
             raise Stopped("crashed Python")
-        if memory > 1e6 * self._megabytes:
-            raise Stopped(f"took more than {self._megabytes:g} MB of memory")
-        if used - used_before > self._seconds or waited > 4 * self._seconds:
-            raise Stopped(f"ran for more than {self._seconds:g} seconds")
+        if memory > 1e6 * self.megabytes:
+            raise Stopped(f"took more than {self.megabytes:g} MB of memory")
+        if used - used_before > self.seconds or waited > 4 * self.seconds:
+            raise Stopped(f"ran for more than {self.seconds:g} seconds")
 
     def _usage(self) -> tuple[float, float]:
         seconds = memory = 0.0
@@ -133,7 +134,7 @@ class Kernel:
             # A forgotten "%pip install" must not change the instructor's packages.
             "PIP_DRY_RUN": "1",
             "PIP_NO_INDEX": "1",
-            CHECK_SECONDS: str(self._seconds / 6),
+            CHECK_SECONDS: str(self.seconds / 6),
         }
 
 
@@ -148,11 +149,14 @@ class _Outputs:
         if kind == "stream" and self._text <= MAX_TEXT:
             text = content["text"][: MAX_TEXT - self._text]
             self._text += len(content["text"])
-            text += "\n[The rest of the output was cut.]" * (self._text > MAX_TEXT)
-            self.kept.append(v4.new_output(kind, name=content["name"], text=text))
+            if self._text > MAX_TEXT:
+                text += "\n[The rest of the output was cut.]"
+            # nbgrader takes any text on stderr for a failure, even a warning.
+            self.kept.append(v4.new_output(kind, name="stdout", text=text))
         elif kind == "error":
             lines = [line[:2000] for line in content["traceback"][-20:]]
-            name, value = content["ename"], content["evalue"][:2000]
+            # A syntax error names the cell's scratch file, which means nothing to anybody.
+            name, value = content["ename"], re.sub(r"\(\d+\.py, ", "(", content["evalue"][:2000])
             self.kept.append(v4.new_output(kind, ename=name, evalue=value, traceback=lines))
         elif kind in ("display_data", "execute_result"):
             # Only text and pictures, so that no script of a student's reaches a browser.

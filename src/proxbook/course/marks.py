@@ -41,8 +41,7 @@ def save_marks(course: Course, master: Master, student: str, notebook: Any) -> N
     scores = {name_of(cell): automatic_score(cell) for cell in notebook.cells if is_test(cell)}
     with course.gradebook() as gradebook:
         when = {"timestamp": timestamp} if timestamp else {}
-        gradebook.update_or_create_submission(master.assignment, student, **when)
-        for grade in _entry(gradebook, master, student).grades:
+        for grade in _opened(gradebook, master, student, **when).grades:
             grade.auto_score = scores.get(grade.name)
             if grade.manual_score is None:
                 grade.needs_manual_grade = grade.auto_score is None
@@ -64,8 +63,7 @@ def mark_by_hand(
     gradebook: Any, master: Master, student: str, scores: dict[str, float], comment: str | None
 ) -> None:
     """Enter marks as nbgrader's manual grading does. The comment goes on the last answer."""
-    gradebook.update_or_create_submission(master.assignment, student)
-    entry = _entry(gradebook, master, student)
+    entry = _opened(gradebook, master, student)
     for grade in (grade for grade in entry.grades if grade.name in scores):
         grade.manual_score = scores[grade.name] - (grade.extra_credit or 0)
         grade.needs_manual_grade = False
@@ -90,9 +88,16 @@ def read_marks(gradebook: Any, master: Master, student: str) -> Marks | None:
             marks.parts[grade.name] = grade.score
         if grade.manual_score is not None:
             marks.by_hand.add(grade.name)
-            marks.stale += [grade.name] * grade.needs_manual_grade
+            if grade.needs_manual_grade:
+                marks.stale.append(grade.name)
     marks.comments = {c.name: c.manual_comment for c in entry.comments if c.manual_comment}
     return marks
+
+
+def _opened(gradebook: Any, master: Master, student: str, **details: Any) -> Any:
+    with gradebook.db.no_autoflush:  # or SQLAlchemy warns about nbgrader's half-made rows
+        gradebook.update_or_create_submission(master.assignment, student, **details)
+    return _entry(gradebook, master, student)
 
 
 def _entry(gradebook: Any, master: Master, student: str) -> Any:

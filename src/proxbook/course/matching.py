@@ -44,7 +44,8 @@ class Matcher:
             return Match(found[0])
         if issued is None:
             return Match(None, note="matches nobody in the course")
-        if stranger and not any(word in stranger for word in words(issued.name) if len(word) > 2):
+        known_as = [word for word in words(issued.name) if len(word) > 2]  # a roster may have none
+        if stranger and known_as and not any(word in stranger for word in known_as):
             return Match(None, note=f"is from nobody in the course, but was issued to {issued}")
         return Match(issued, False, "was recognized only by the key inside it")
 

@@ -8,10 +8,12 @@ from pathlib import Path
 from typing import Any
 
 import jinja2
+from markdown_it import MarkdownIt
 from nbgrader import utils
 
 from proxbook.course.folder import Course, digest, put
 from proxbook.course.masters import Master, is_test, name_of
+from proxbook.course.rebuilding import HOISTED
 from proxbook.course.results import Standing
 
 TEMPLATES = jinja2.Environment(
@@ -21,6 +23,8 @@ TEMPLATES = jinja2.Environment(
     trim_blocks=True,
     lstrip_blocks=True,
 )
+# Only for the master's text. A student's is shown as typed, where 2*x*y keeps its stars.
+MARKDOWN = MarkdownIt("js-default").disable("image")
 SEAL = re.compile(rb"<!-- (\w{64}) -->\n")
 
 
@@ -30,14 +34,8 @@ def write_pages(course: Course, master: Master, standings: list[Standing]) -> Pa
     for view in views:
         folder = course.place("feedback", master.assignment, view["standing"].student.id)
         _write(course, folder / f"{master.path.stem}.html", "feedback", master=master, **view)
-    cells = master.solved.cells
-    questions = [
-        {"name": name_of(cell), "question": cells[i - 1].source, "model": cell.source}
-        for i, cell in enumerate(cells)
-        if name_of(cell) in master.points and not is_test(cell)
-    ]
     path = course.root / "gradebooks" / f"{master.assignment}-answers.html"
-    _write(course, path, "answers", master=master, questions=questions, views=views)
+    _write(course, path, "answers", master=master, questions=_questions(master), views=views)
     return path
 
 
@@ -48,6 +46,24 @@ def _write(course: Course, path: Path, template: str, **values: Any) -> None:
         if not (seal := SEAL.search(old)) or seal[1].decode() != digest(SEAL.sub(b"", old)):
             course.keep(path)
     put(path, page + f"<!-- {digest(page)} -->\n".encode())
+
+
+def _questions(master: Master) -> list[dict[str, str]]:
+    """A question is the last text above its answer. A figure's cell may stand between them."""
+    found, text = [], ""
+    for cell in master.solved.cells:
+        if name_of(cell) in master.points and not is_test(cell):
+            model = re.sub(r"(?m)^.*(BEGIN|END) SOLUTION.*$", "", cell.source).strip()
+            model = f"```\n{model}\n```" if cell.cell_type == "code" else model
+            found.append({"name": name_of(cell), "text": _html(text), "model": _html(model)})
+        elif cell.cell_type == "markdown":
+            text = cell.source
+    return found
+
+
+def _html(markdown: str) -> str:
+    """The pages load no scripts, so a formula is shown as its source."""
+    return MARKDOWN.render(re.sub(r"\$+([^$`]+)\$+", r"`\1`", markdown))
 
 
 def _view(master: Master, standing: Standing) -> dict[str, Any]:
@@ -63,10 +79,10 @@ def _view(master: Master, standing: Standing) -> dict[str, Any]:
             "pictures": _pictures(cell),
         }
         for cell in cells
+        if HOISTED not in cell.metadata
         if is_test(cell) or (not utils.is_locked(cell) and (name_of(cell) or cell.source))
     ]
-    comments = standing.marks.comments if standing.marks else {}
-    return {"standing": standing, "cells": shown, "comments": comments}
+    return {"standing": standing, "cells": shown}
 
 
 def _text(cell: Any) -> str:

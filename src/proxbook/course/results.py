@@ -18,6 +18,7 @@ class Standing:
     student: Student
     status: str
     marks: Marks | None
+    comments: dict[str, str]
     notebook: Any
     notes: list[str]
 
@@ -34,26 +35,36 @@ class Standing:
 
 
 def standings(course: Course, master: Master, log: Log, failures: dict[str, str]) -> list[Standing]:
-    found = []
     with course.gradebook() as gradebook:
-        for student in course.students():
-            marks = read_marks(gradebook, master, student.id)
-            notebook = graded_notebook(course, master, student.id)
-            notes = list(log.notes.get(student.id, []))
-            notes += notebook.metadata.get("proxbook", {}).get("notes", []) if notebook else []
-            if student.id in failures:
-                status = "not graded"
-                notes += [
-                    failures[student.id],
-                    *["The marks are from an earlier run."] * bool(marks),
-                ]
-            elif marks is None:
-                status = "unreadable" if notes else "no submission"
-            else:
-                status = AWAITING if marks.total(master.points) is None else "graded"
-            if marks and marks.stale:
-                notes.append(f"The work changed after it was marked: {', '.join(marks.stale)}.")
-            if marks and marks.penalty:
-                notes.append(f"The total is less a late penalty of {marks.penalty:g}.")
-            found.append(Standing(student, status, marks, notebook, notes))
-    return found
+        return [
+            _standing(
+                student,
+                read_marks(gradebook, master, student.id),
+                graded_notebook(course, master, student.id),
+                log.notes.get(student.id, []),
+                failures.get(student.id),
+            )
+            for student in course.students()
+        ]
+
+
+def _standing(
+    student: Student, marks: Marks | None, notebook: Any, on_files: list[str], failure: str | None
+) -> Standing:
+    comments, notes = marks.comments if marks else {}, list(on_files)
+    if notebook:
+        notes += notebook.metadata.get("proxbook", {}).get("notes", [])
+    elif marks and set(marks.parts.values()) == {None}:  # there is only a comment
+        marks = None
+    if failure:
+        status = "not graded"
+        notes.append(f"{failure} The marks are from an earlier run." if marks else failure)
+    elif marks is None:
+        status = "unreadable" if notes else "no submission"
+    else:
+        status = AWAITING if None in marks.parts.values() else "graded"
+    if marks and marks.stale:
+        notes.append(f"The work changed after it was marked: {', '.join(marks.stale)}.")
+    if marks and marks.penalty:
+        notes.append(f"The total is less a late penalty of {marks.penalty:g}.")
+    return Standing(student, status, marks, comments, notebook, notes)

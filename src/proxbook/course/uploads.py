@@ -100,10 +100,8 @@ class _Reader:
                     yield Upload(name, fault=TOO_LARGE)
                     continue
                 try:
-                    with archive.open(
-                        entry
-                    ) as file:  # with a size, read() inflates no more than that
-                        content = file.read(entry.file_size + 1)
+                    with archive.open(entry) as file:
+                        content = file.read(entry.file_size + 1)  # which inflates no more than that
                     yield Upload(name, content, time.mktime((*entry.date_time, 0, 0, -1)))
                 except Exception:  # each kind of compression has errors of its own
                     yield Upload(name, fault="is damaged or locked in the archive")
