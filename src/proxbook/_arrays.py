@@ -8,10 +8,12 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
-from scipy.linalg.blas import dnrm2
+from scipy.linalg.blas import ddot, dnrm2
 
 Array: TypeAlias = NDArray[np.float64]
 Matrix: TypeAlias = Any  # a dense or a SciPy sparse array; SciPy ships no type for the latter
+
+_FLOAT = np.dtype(np.float64)
 
 
 class Breakdown(ValueError):
@@ -41,6 +43,11 @@ def as_reals(value: ArrayLike, name: str) -> Array:
 
 def as_array(value: ArrayLike, name: str) -> Array:
     """Convert to finite floats, of any shape that is not empty."""
+    if type(value) is np.ndarray and value.dtype is _FLOAT and 0 < value.size <= 1000:
+        # Every call inside a small run. A finite sum of squares is the quickest proof.
+        entries = value.ravel()
+        if ddot(entries, entries) < math.inf:
+            return value
     array = as_reals(value, name)
     if array.size == 0:
         raise ValueError(f"{name} is empty. Give it at least one entry.")
@@ -67,7 +74,7 @@ def as_shaped(value: ArrayLike, name: str, shape: tuple[int, ...], reason: str) 
 
 def as_matrix(value: Matrix, name: str) -> Matrix:
     """Return a private copy of a finite matrix. A sparse matrix stays sparse."""
-    is_sparse = sparse.issparse(value)
+    is_sparse = type(value) is not np.ndarray and sparse.issparse(value)
     matrix = value if is_sparse else as_array(value, name).copy()
     if matrix.ndim != 2 or 0 in matrix.shape:
         raise ValueError(
@@ -132,6 +139,8 @@ def accepts(function: Any, arguments: int) -> bool:
 
 
 def _number(value: Any) -> float:
+    if type(value) is float:  # every call inside a run
+        return value
     if isinstance(value, str | bytes | complex) or getattr(value, "shape", ()) != ():
         return math.nan
     try:

@@ -9,7 +9,7 @@ from proxbook.functions.linalg import EPS
 
 def soft_threshold(v: Array, threshold: float) -> Array:
     """Move each entry toward zero by `threshold`, stopping at zero."""
-    return v - np.clip(v, -threshold, threshold)
+    return v - v.clip(-threshold, threshold)
 
 
 def singular_value_threshold(V: Array, threshold: float) -> Array:
