@@ -3,18 +3,24 @@
 Where a theorem says nothing yet (k = 0 for a bound like 1/k) the entry is infinite. Where its
 assumptions fail, the function raises `AssumptionError` and names the assumption. The two
 contraction factors are plain formulas: they return a number, which may be 1 or more.
-`bandit_error` is about a single estimate, and returns a number too, as does `tracking_floor`.
-`best_split` returns a plan.
+So does any other function that takes no `iterations`, except where it says otherwise.
 """
 
 from proxbook.bounds.bregman import mirror_regret, self_bounded
+from proxbook.bounds.certificates import group_prox_error, lasso_excess, sketch_error, split_value
 from proxbook.bounds.composite import (
     proximal_gradient,
     proximal_gradient_accelerated,
     proximal_gradient_backtracking,
     proximal_gradient_linear,
 )
-from proxbook.bounds.contraction import AssumptionError, contraction_factor, gradient_descent
+from proxbook.bounds.contraction import (
+    AssumptionError,
+    conjugate_curvatures,
+    contraction_factor,
+    gradient_descent,
+    prox_distance,
+)
 from proxbook.bounds.duality import dual_ascent, dual_ascent_sublinear, method_of_multipliers
 from proxbook.bounds.moving import best_split, tracking_error, tracking_floor, tracking_total
 from proxbook.bounds.networks import (
@@ -35,7 +41,12 @@ from proxbook.bounds.perturbed import (
     inexact_random,
     inexact_sublinear,
 )
-from proxbook.bounds.regret import regret_committed, regret_convex, regret_strongly_convex
+from proxbook.bounds.regret import (
+    regret_average,
+    regret_committed,
+    regret_convex,
+    regret_strongly_convex,
+)
 from proxbook.bounds.splitting import (
     admm_averages,
     admm_contraction_factor,
@@ -44,6 +55,7 @@ from proxbook.bounds.splitting import (
     consensus_admm,
 )
 from proxbook.bounds.subgradients import (
+    subgradient_diminishing,
     subgradient_inexact,
     subgradient_method,
     subgradient_polyak,
@@ -59,6 +71,7 @@ __all__ = [
     "admm_residuals",
     "bandit_error",
     "best_split",
+    "conjugate_curvatures",
     "consensus_admm",
     "contraction_factor",
     "dpgm_bias",
@@ -70,23 +83,30 @@ __all__ = [
     "dual_ascent",
     "dual_ascent_sublinear",
     "gradient_descent",
+    "group_prox_error",
     "inexact_accelerated",
     "inexact_linear",
     "inexact_random",
     "inexact_sublinear",
+    "lasso_excess",
     "mean_length",
     "method_of_multipliers",
     "mirror_regret",
     "network_step_limit",
     "pg_extra",
+    "prox_distance",
     "proximal_gradient",
     "proximal_gradient_accelerated",
     "proximal_gradient_backtracking",
     "proximal_gradient_linear",
+    "regret_average",
     "regret_committed",
     "regret_convex",
     "regret_strongly_convex",
     "self_bounded",
+    "sketch_error",
+    "split_value",
+    "subgradient_diminishing",
     "subgradient_inexact",
     "subgradient_method",
     "subgradient_polyak",

@@ -36,6 +36,24 @@ def gradient_descent(
     return disturbed_contraction(q, distance, step * error_sizes(error, iterations))
 
 
+def prox_distance(*, distance: float, difference_of_moves: float = 0.0) -> float:
+    """Bound ‖p − p′‖ for the proxes of v and v′, given ‖v − v′‖ and ‖(v − p) − (v′ − p′)‖."""
+    whole = nonnegative(distance, "distance")
+    part = nonnegative(difference_of_moves, "difference_of_moves")
+    if part > whole * (1 + 1e-9):
+        raise AssumptionError("the moves of a prox cannot differ by more than the distance")
+    return math.sqrt(max((whole - part) * (whole + part), 0))
+
+
+def conjugate_curvatures(*, strong_convexity: float, smoothness: float) -> tuple[float, float]:
+    """Return the least and the most curvature of f*, which are 1/L and 1/μ."""
+    require_strong_convexity(strong_convexity)
+    if isinstance(smoothness, float) and smoothness == math.inf:
+        return 0.0, 1 / positive(strong_convexity, "strong_convexity")
+    mu, L = curvatures(strong_convexity, smoothness)
+    return 1 / L, 1 / mu
+
+
 def true_contraction(step: float, smoothness: float, strong_convexity: float) -> float:
     """Return q, under the assumptions that put it below 1."""
     q = contraction_factor(step=step, smoothness=smoothness, strong_convexity=strong_convexity)

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from proxbook._arrays import Array, nonnegative, positive
+from proxbook._arrays import Array, count, nonnegative, positive
 from proxbook.bounds.contraction import AssumptionError, finite_constant, running_sum
 from proxbook.bounds.moving import drifts, per_sample, tracking_total
 from proxbook.bounds.perturbed import gap_pushes
@@ -56,6 +56,33 @@ def regret_convex(
     pushes = gap_pushes(iterations, step, L, error, gap_error)
     chase = _chase(iterations, diameter, distance, drift)
     return (chase + running_sum(2 * pushes * np.maximum(diameter, pushes))) / (2 * step)
+
+
+def regret_average(
+    iterations: int,
+    *,
+    step: float,
+    smoothness: float,
+    diameter: float,
+    distance: float,
+    drift: float,
+    drift_decay: float,
+    push: float,
+    push_decay: float,
+) -> Array:
+    """Bound the regret divided by T, if σ_k ≤ drift/k^drift_decay and δ_k ≤ push/k^push_decay."""
+    gap_pushes(0, step, smoothness, 0.0, 0.0)  # these two only check the assumptions
+    _chase(0, diameter, distance, 0.0)
+    T = np.arange(1.0, count(iterations, "iterations") + 1)
+    total = nonnegative(distance, "distance") ** 2 / T
+    for name, times, size, decay in ("drift", 3, drift, drift_decay), ("push", 2, push, push_decay):
+        size, decay = nonnegative(size, name), nonnegative(decay, f"{name}_decay")
+        if size > diameter or not 0 < decay < 1:
+            raise AssumptionError(
+                f"the {name} must be at most the diameter, and {name}_decay between 0 and 1"
+            )
+        total += times * diameter * size / ((1 - decay) * T**decay)
+    return np.append(np.inf, total / (2 * step))
 
 
 def regret_committed(

@@ -11,7 +11,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from proxbook._arrays import Array, nonnegative, positive
+from proxbook._arrays import Array, count, nonnegative, positive
 from proxbook.bounds.contraction import (
     AssumptionError,
     error_sizes,
@@ -29,6 +29,16 @@ def subgradient_method(iterations: int, *, step: Steps, lipschitz: float, distan
     return subgradient_random(
         iterations, step=step, lipschitz=lipschitz, distance=distance, error=0
     )
+
+
+def subgradient_diminishing(
+    iterations: int, *, step: float, lipschitz: float, distance: float
+) -> Array:
+    """Bound the best gap in closed form, for the steps α_k = step/√(k + 1)."""
+    k, first = np.arange(1.0, count(iterations, "iterations") + 1), positive(step, "step")
+    waste = (first * _slope(lipschitz)) ** 2 * (1 + np.log(k))
+    travel = 4 * first * (np.sqrt(k + 1) - 1)
+    return np.append(np.inf, (nonnegative(distance, "distance") ** 2 + waste) / travel)
 
 
 def subgradient_polyak(iterations: int, *, lipschitz: float, distance: float) -> Array:

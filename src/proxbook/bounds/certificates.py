@@ -1,0 +1,84 @@
+"""Bounds that a candidate answer can show for itself, by duality (Chapters 4, 7 and 8)."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from proxbook._arrays import Array, as_array, as_matrix, as_shaped, nonnegative, norm
+from proxbook.bounds.contraction import AssumptionError
+from proxbook.functions.linalg import dense
+
+ROUNDING = 1 + 1e-9
+
+
+def split_value(
+    M: ArrayLike, *, multiplier: ArrayLike, rank_weight: float, sparse_weight: float
+) -> float:
+    """Bound the cost of every split M = X + S + E from below, by ⟨Y, M⟩ − ½‖Y‖².
+
+    >>> split_value([[3]], multiplier=[[1]], rank_weight=1, sparse_weight=2)
+    2.5
+    """
+    M = _matrix(M, "M")
+    Y = as_shaped(multiplier, "multiplier", M.shape, "the shape of M")
+    if np.linalg.norm(Y, 2) > ROUNDING * nonnegative(rank_weight, "rank_weight"):
+        raise AssumptionError("the singular values of the multiplier must be at most rank_weight")
+    if np.abs(Y).max() > ROUNDING * nonnegative(sparse_weight, "sparse_weight"):
+        raise AssumptionError("the entries of the multiplier must be at most sparse_weight")
+    return float(np.sum(Y * (M - Y / 2)))
+
+
+def lasso_excess(
+    A: ArrayLike, b: ArrayLike, *, weight: float, x: ArrayLike, multiplier: ArrayLike
+) -> float:
+    """Bound F(x) − F* for the lasso, with any feasible θ. `lasso_gap` chooses one for you.
+
+    >>> lasso_excess([[1]], [3], weight=1, x=[1], multiplier=[1])
+    0.5
+    """
+    matrix, weight = as_matrix(A, "A"), nonnegative(weight, "weight")
+    b = as_shaped(b, "b", matrix.shape[:1], "one entry per row of A")
+    theta = as_shaped(multiplier, "multiplier", b.shape, "one entry per row of A")
+    x, pull = as_shaped(x, "x", matrix.shape[1:], "one entry per column of A"), matrix.T @ theta
+    if np.abs(pull).max() > ROUNDING * weight:
+        raise AssumptionError("the entries of Aᵀ times the multiplier must be at most the weight")
+    return norm(b - matrix @ x - theta) ** 2 / 2 + float(np.sum(weight * np.abs(x) - pull * x))
+
+
+def group_prox_error(
+    v: ArrayLike, *, members: ArrayLike, shares: ArrayLike, threshold: float
+) -> float:
+    """Bound the ε, by gap, of v less the sum of the shares. `threshold` is step times weight.
+
+    `members` and `shares` have a row for each group. `members` is 1 in the group, and 0 outside.
+
+    >>> group_prox_error([3, 4], members=[[1, 1]], shares=[[0, 0]], threshold=2.5)
+    5.0
+    """
+    inside, threshold = _matrix(members, "members") != 0, nonnegative(threshold, "threshold")
+    v = as_shaped(v, "v", inside.shape[1:], "one entry per column of members")
+    shares = as_shaped(shares, "shares", inside.shape, "the shape of members")
+    if shares[~inside].any() or np.linalg.norm(shares, axis=1).max() > ROUNDING * threshold:
+        raise AssumptionError("the shares must be 0 outside their groups, and within the threshold")
+    x = v - shares.sum(axis=0)
+    gaps = threshold * np.linalg.norm(inside * x, axis=1) - shares @ x
+    return math.sqrt(2 * max(float(gaps.sum()), 0))
+
+
+def sketch_error(V: ArrayLike, *, basis: ArrayLike) -> float:
+    """Bound the ε, by gap, of thresholding V within the span of orthonormal columns.
+
+    >>> sketch_error([[5, 0], [0, 2]], basis=[[1], [0]])
+    2.0
+    """
+    V, Q = _matrix(V, "V"), as_array(basis, "basis")
+    if Q.ndim != 2 or len(Q) != len(V):
+        raise ValueError(f"basis has shape {Q.shape}. Give a matrix with as many rows as V.")
+    if not np.allclose(Q.T @ Q, np.eye(Q.shape[1]), rtol=0, atol=1e-6):
+        raise AssumptionError("the columns of the basis must be orthonormal")
+    return norm(V - Q @ (Q.T @ V))
+
+
+def _matrix(value: ArrayLike, name: str) -> Array:
+    return dense(as_matrix(value, name))
