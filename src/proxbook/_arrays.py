@@ -3,7 +3,7 @@
 import inspect
 import math
 from numbers import Integral
-from typing import Any, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -12,6 +12,7 @@ from scipy.linalg.blas import ddot, dnrm2
 
 Array: TypeAlias = NDArray[np.float64]
 Matrix: TypeAlias = Any  # a dense or a SciPy sparse array; SciPy ships no type for the latter
+Order: TypeAlias = Literal["C", "F"]  # a dense matrix is stored by rows, or by columns
 
 _FLOAT = np.dtype(np.float64)
 
@@ -43,7 +44,7 @@ def as_reals(value: ArrayLike, name: str) -> Array:
 
 def as_array(value: ArrayLike, name: str) -> Array:
     """Convert to finite floats, of any shape that is not empty."""
-    if type(value) is np.ndarray and value.dtype is _FLOAT and 0 < value.size <= 1000:
+    if type(value) is np.ndarray and value.dtype is _FLOAT and 0 < value.size <= 10_000:
         # Every call inside a small run. A finite sum of squares is the quickest proof.
         entries = value.ravel()
         if ddot(entries, entries) < math.inf:
@@ -72,10 +73,10 @@ def as_shaped(value: ArrayLike, name: str, shape: tuple[int, ...], reason: str) 
     return array
 
 
-def as_matrix(value: Matrix, name: str) -> Matrix:
+def as_matrix(value: Matrix, name: str, order: Order = "C") -> Matrix:
     """Return a private copy of a finite matrix. A sparse matrix stays sparse."""
     is_sparse = type(value) is not np.ndarray and sparse.issparse(value)
-    matrix = value if is_sparse else as_array(value, name).copy()
+    matrix = value if is_sparse else as_array(value, name).copy(order)
     if matrix.ndim != 2 or 0 in matrix.shape:
         raise ValueError(
             f"{name} must be a matrix, got shape {matrix.shape}. Write one row as [[1, 2, 3]]."
@@ -87,9 +88,11 @@ def as_matrix(value: Matrix, name: str) -> Matrix:
     return matrix.astype(np.float64, copy=False)
 
 
-def as_system(A: Matrix, b: ArrayLike, names: tuple[str, str] = ("A", "b")) -> tuple[Matrix, Array]:
+def as_system(
+    A: Matrix, b: ArrayLike, names: tuple[str, str] = ("A", "b"), order: Order = "C"
+) -> tuple[Matrix, Array]:
     """Return private copies of a matrix and a right-hand side that fits it."""
-    matrix = as_matrix(A, names[0])
+    matrix = as_matrix(A, names[0], order)
     right = as_shaped(b, names[1], matrix.shape[:1], f"one entry for each row of {names[0]}")
     return matrix, right.copy()
 

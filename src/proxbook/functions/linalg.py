@@ -5,20 +5,36 @@ from typing import TypeAlias
 
 import numpy as np
 from scipy import linalg, sparse
+from scipy.linalg.blas import dtrsv
 from scipy.sparse.linalg import LinearOperator, eigsh, splu
 
-from proxbook._arrays import Array, Breakdown, Matrix, norm
+from proxbook._arrays import Array, Breakdown, Matrix, Order, norm
 
 Solve: TypeAlias = Callable[[Array], Array]
 
 EPS = float(np.finfo(np.float64).eps)
 SMALLEST_PIVOT = 1e-13  # relative to its diagonal entry; anything smaller is rounding noise
 DENSE_SPECTRUM_SIZE = 200  # up to this size a full eigendecomposition beats Lanczos
+LARGE = 100_000  # entries of a dense matrix whose products cost far more than a call does
 
 
 def dense(M: Matrix) -> Array:
     """Return M as a dense array."""
     return M.toarray() if sparse.issparse(M) else M
+
+
+def storage_order(A: Matrix) -> Order:
+    """Return how to store a copy of A: by columns if it is large, which suits `product`."""
+    return "F" if isinstance(A, np.ndarray) and A.size >= LARGE else "C"
+
+
+def product(A: Matrix, x: Array) -> Array:
+    """Return Ax for a finite A. If x is mostly zeros, as a lasso's is, skip those columns."""
+    if isinstance(A, np.ndarray) and A.size >= LARGE and A.flags.f_contiguous:
+        used = (x != 0).nonzero()[0]
+        if 5 * len(used) <= len(x):  # with more, copying the columns costs what it saves
+            return x[used].dot(A.T.take(used, axis=0))
+    return A.dot(x)
 
 
 def small_gram(A: Matrix) -> Matrix:
@@ -54,7 +70,15 @@ def factor(M: Matrix) -> Solve | None:
         return None
     if not _are_sound(cholesky[0].diagonal() ** 2, M):
         return None
-    return lambda r: linalg.cho_solve(cholesky, r, check_finite=False)
+    upper = cholesky[0]
+
+    def solve(r: Array) -> Array:
+        if upper.size >= LARGE and r.shape == upper.shape[:1]:
+            # LAPACK treats one vector as a matrix, which takes three times as long.
+            return dtrsv(upper, dtrsv(upper, r, trans=1))
+        return linalg.cho_solve(cholesky, r, check_finite=False)
+
+    return solve
 
 
 def _are_sound(pivots: Array, M: Matrix) -> bool:
@@ -123,6 +147,17 @@ def largest_eigenvalue(M: Matrix) -> float:
     if not sparse.issparse(M) or M.shape[0] <= DENSE_SPECTRUM_SIZE:
         return max(float(linalg.eigvalsh(dense(M))[-1]), 0.0)
     return _lanczos(M) if M.count_nonzero() else 0.0
+
+
+def largest_gram_eigenvalue(A: Matrix) -> float:
+    """Return the largest eigenvalue of AᵀA for a sparse A, without forming what may fill in."""
+    size = min(A.shape)
+    if size <= DENSE_SPECTRUM_SIZE:
+        return largest_eigenvalue(small_gram(A))
+    if not A.count_nonzero():
+        return 0.0
+    left, right = (A, A.T) if A.shape[0] < A.shape[1] else (A.T, A)
+    return _lanczos(LinearOperator((size, size), lambda v: left @ (right @ v), dtype=np.float64))
 
 
 def smallest_eigenvalue(M: Matrix) -> float:

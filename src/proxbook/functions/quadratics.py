@@ -12,9 +12,12 @@ from proxbook.functions.linalg import (
     EPS,
     factor,
     largest_eigenvalue,
+    largest_gram_eigenvalue,
+    product,
     shifted,
     small_gram,
     smallest_eigenvalue,
+    storage_order,
 )
 
 
@@ -39,16 +42,16 @@ class LeastSquares:
     """
 
     def __init__(self, A: Matrix, b: ArrayLike) -> None:
-        self.A, self.b = as_system(A, b)
+        self.A, self.b = as_system(A, b, order=storage_order(A))
         self._is_wide = self.A.shape[0] < self.A.shape[1]
 
     def __call__(self, x: ArrayLike) -> float:
-        residual = self.A @ self._point(x, "x") - self.b
+        residual = product(self.A, self._point(x, "x")) - self.b
         return float(0.5 * residual @ residual)
 
     def gradient(self, x: ArrayLike) -> Array:
         """Return Aᵀ(Ax − b)."""
-        return self.A.T @ (self.A @ self._point(x, "x") - self.b)
+        return self.A.T.dot(product(self.A, self._point(x, "x")) - self.b)
 
     subgradient = gradient
 
@@ -65,6 +68,8 @@ class LeastSquares:
     @cached_property
     def smoothness(self) -> float:
         """The largest eigenvalue of AᵀA."""
+        if sparse.issparse(self.A):
+            return largest_gram_eigenvalue(self.A)
         return largest_eigenvalue(self._gram.M)
 
     @cached_property
