@@ -2,7 +2,7 @@
 
 import math
 import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from itertools import chain, count
 from typing import Any, NamedTuple, TypeAlias
 
@@ -38,15 +38,19 @@ def follow(
     max_iter: int | None,
     record: bool,
     keep_iterates: bool,
+    trusted: Collection[type] = (),
 ) -> Result:
-    """Run an update rule over a stream, reading each sample only when it is needed."""
+    """Run an update rule over a stream, reading each sample only when it is needed.
+
+    If the types of a sample's f and g are both `trusted`, the rule gets them without `Checked`.
+    """
     latest: list[Any] = []
-    samples = _samples(iterate(stream), as_schedule(step, "step", positive), latest)
+    samples = _samples(iterate(stream), as_schedule(step, "step", positive), trusted, latest)
 
     def measure(update: Update) -> Measurements:
         if not (record or keep_iterates):
             return {}
-        x, f, g = update
+        x, (f, g) = update.x, (h if isinstance(h, Checked) else Checked(h) for h in update[1:])
         misses = _latest_errors(g.function, ("distance", "gap"), steps_per_sample)
         is_gap = len(misses) == 1 and g.function.kind == "gap"
         return {
@@ -82,7 +86,9 @@ def _is_undefined(f: Any, x: Array) -> bool:
         return False
 
 
-def _samples(items: Iterator[Any], step: Callable[[int], float], latest: list[Any]) -> Samples:
+def _samples(
+    items: Iterator[Any], step: Callable[[int], float], trusted: Collection[type], latest: list[Any]
+) -> Samples:
     """Check each sample as it is read, and leave its number and its f in `latest`."""
     for k in count():
         try:
@@ -93,7 +99,9 @@ def _samples(items: Iterator[Any], step: Callable[[int], float], latest: list[An
             raise ValueError(f"Sample {k + 1} of the stream could not be made. {error}") from error
         f, g = as_sample(sample, k + 1)
         latest[:] = k + 1, f
-        yield Checked(f), Checked(g), step(k)
+        if type(f) not in trusted or type(g) not in trusted:
+            f, g = Checked(f), Checked(g)
+        yield f, g, step(k)
 
 
 def _latest_errors(h: Any, kinds: tuple[str, ...], calls: int) -> list[float]:

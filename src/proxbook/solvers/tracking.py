@@ -6,8 +6,14 @@ from numpy.typing import ArrayLike
 
 from proxbook._arrays import Array, as_start, count
 from proxbook._schedules import Schedule
+from proxbook.functions.penalties import L1, SquaredNorm, Zero
+from proxbook.functions.quadratics import LeastSquares, Quadratic
 from proxbook.solvers.result import Result
 from proxbook.solvers.streams import Samples, Stream, Update, Updates, follow
+
+# These return new arrays of the right shape, and their proxes refuse an overflowed gradient step.
+# Checking them again would take a sixth of a small step. A subclass promises none of this.
+SELF_CHECKING = frozenset({L1, LeastSquares, Quadratic, SquaredNorm, Zero})
 
 
 def tracking_steps(samples: Samples, x: Array, repeats: int) -> Updates:
@@ -53,4 +59,5 @@ def track(
         max_iter=max_iter,
         record=record,
         keep_iterates=keep_iterates,
+        trusted=SELF_CHECKING,
     )
