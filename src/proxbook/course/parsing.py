@@ -24,14 +24,20 @@ def read_cells(content: bytes) -> list[Cell]:
     try:
         try:
             notebook = json.loads(content, strict=False)
-        except UnicodeDecodeError:  # saved by an editor in a Windows code page
-            notebook = json.loads(content.decode("cp1252", "replace"), strict=False)
+        except UnicodeDecodeError:  # saved or edited in a Windows code page
+            notebook = json.loads(_patched(content), strict=False)
         cells = notebook["cells"] if "cells" in notebook else notebook["worksheets"][0]["cells"]
         found = [_cell(cell) for cell in cells if isinstance(cell, dict)]
     except (ValueError, LookupError, TypeError, RecursionError):
         is_torn = b'"cells"' in content[:10_000]
         raise Unreadable("is a damaged notebook" if is_torn else "is not a notebook") from None
     return [cell for cell in found if cell.source.strip()]
+
+
+def _patched(content: bytes) -> str:
+    """Read what is UTF-8 as that, so that one stray byte does not spoil every λ in the code."""
+    strays = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+    return content.decode("utf-8-sig", "surrogateescape").translate(strays)
 
 
 def _cell(cell: dict[str, Any]) -> Cell:

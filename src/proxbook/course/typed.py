@@ -59,10 +59,13 @@ def take_typed_marks(course: Course, master: Master) -> None:
 def _read(path: Path, master: Master) -> tuple[str, dict[str, Row]]:
     """Return the file's edition if it has one, and the rows with an id, by their places."""
     try:
-        with warnings.catch_warnings(action="ignore"):  # about Excel's code page
+        with warnings.catch_warnings(record=True, action="always") as guesses:
             table = read_table(path, ["id"])
     except ValueError as error:
-        raise UserError(f"{error} Or move {path} away, to go on without its marks.") from None
+        fault = re.sub(r", or name its encoding.*", ".", str(error))
+        raise UserError(f"{fault} Or move {path} away, to go on without its marks.") from None
+    if guesses:
+        say(f"{path.name} was read as Windows-1252. For other letters, save it as CSV UTF-8.")
     names, parts, rows = list(map(column, table.names)), list(map(column, master.points)), {}
     for part in parts:
         if names.count(part) > 1:
@@ -122,11 +125,10 @@ def _comment(old: Row, row: Row) -> str | None:
 
 
 def _is_same(saved: str, written: str) -> bool:
-    """Excel's plain CSV has "?" for each letter that is not in its code page."""
+    """Excel's plain CSV is in the computer's code page, which we read as the Western one."""
     saved, written = (" ".join(text.removeprefix("'").split()) for text in (saved, written))
-    return len(saved) == len(written) and all(
-        a == b or (a == "?" and not b.isascii()) for a, b in zip(saved, written, strict=True)
-    )
+    recoded = (written.encode(f"cp{page}", "replace") for page in range(1250, 1259))
+    return saved in (written, *(text.decode("cp1252", "replace") for text in recoded))
 
 
 def _number(cell: str) -> float | None:
