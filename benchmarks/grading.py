@@ -41,8 +41,9 @@ def submission(course: Course, student: str, assignment: str, kind: str) -> Any:
     elif kind == "syntax error":
         first.source += "\n)"
     elif kind == "endless":  # the costly kind, in a function that checks and later cells call
-        stub = classroom.cell(blank, name_of(third)).source
-        third.source = stub.replace("raise NotImplementedError()", "while True: pass", 1)
+        third.source = third.source.replace(
+            "\n    return ", "\n    while True: pass\n    return ", 1
+        )
     return {"blank": blank, "stripped": classroom.stripped(work)}.get(kind, work)
 
 
