@@ -94,7 +94,7 @@ def test_the_quick_test_of_finiteness(size):
 
 
 class Subclassed(pb.LeastSquares):
-    """The same function, which `track` does not trust."""
+    """The same function, for which the solvers take no shortcut."""
 
 
 @pytest.mark.parametrize("g", [pb.L1(0.1), pb.Zero(), pb.SquaredNorm(2), pb.Box(-1, 1)])
@@ -109,6 +109,28 @@ def test_tracking_is_the_same_with_and_without_checks(rng, g, step):
     assert quick.history.keys() == checked.history.keys()
     for name, rows in checked.history.items():
         assert_array_equal(quick.history[name], rows)
+
+
+@pytest.mark.parametrize("accelerated", [False, True])
+@pytest.mark.parametrize("settings", [{}, {"backtracking": True, "step": 10}, {"step": 1}])
+def test_sharing_the_residual_changes_no_digit(large, accelerated, settings):
+    A, b = large
+    rest = pb.L1(0.5 * np.abs(A.T @ b).max()), np.zeros(A.shape[1])
+    quick, plain = (
+        pb.proximal_gradient(kind(A, b), *rest, accelerated=accelerated, max_iter=20, **settings)
+        for kind in (pb.LeastSquares, Subclassed)
+    )
+    assert quick.status == plain.status
+    assert_array_equal(quick.x, plain.x)
+    for name, rows in plain.history.items():
+        assert_array_equal(quick.history[name], rows)
+
+
+def test_a_run_remembers_nothing_of_the_last():
+    f, x = pb.LeastSquares(np.eye(2), [3, 0.5]), np.zeros(2)
+    x = pb.proximal_gradient(f, pb.L1(1), x).x
+    x[:], f.b[:] = 7, [0.5, 4]
+    assert_allclose(pb.proximal_gradient(f, pb.L1(1), x, max_iter=1).x, [0, 3])
 
 
 def test_tracking_still_checks_a_subclass():

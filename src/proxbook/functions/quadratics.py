@@ -46,12 +46,12 @@ class LeastSquares:
         self._is_wide = self.A.shape[0] < self.A.shape[1]
 
     def __call__(self, x: ArrayLike) -> float:
-        residual = product(self.A, self._point(x, "x")) - self.b
+        residual = self._residual(x)
         return float(0.5 * residual @ residual)
 
     def gradient(self, x: ArrayLike) -> Array:
         """Return Aᵀ(Ax − b)."""
-        return self.A.T.dot(product(self.A, self._point(x, "x")) - self.b)
+        return self.A.T.dot(self._residual(x))
 
     subgradient = gradient
 
@@ -85,8 +85,34 @@ class LeastSquares:
     def _correlation(self) -> Array:
         return self.A.T @ self.b
 
+    def _residual(self, x: ArrayLike) -> Array:
+        return product(self.A, self._point(x, "x")) - self.b
+
     def _point(self, x: ArrayLike, name: str) -> Array:
         return as_shaped(x, name, self.A.shape[1:], "LeastSquares takes one entry per column of A")
+
+
+class SharedResidual:
+    """A least-squares term whose value and gradient at one point share the product Ax.
+
+    It knows the point by identity, so it is only for use inside a run, on the run's own arrays.
+    """
+
+    def __init__(self, f: LeastSquares) -> None:
+        self._f = f
+        self._latest: tuple[Array, Array] | None = None
+
+    def __call__(self, x: Array) -> float:
+        residual = self._residual(x)
+        return float(0.5 * residual @ residual)
+
+    def gradient(self, x: Array) -> Array:
+        return self._f.A.T.dot(self._residual(x))
+
+    def _residual(self, x: Array) -> Array:
+        if self._latest is None or self._latest[0] is not x:
+            self._latest = x, self._f._residual(x)
+        return self._latest[1]
 
 
 class Quadratic:

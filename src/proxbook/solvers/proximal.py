@@ -20,6 +20,7 @@ from proxbook.functions.protocols import (
     one_number,
     require_fit,
 )
+from proxbook.functions.quadratics import LeastSquares, SharedResidual
 from proxbook.solvers.driver import MAX_ITER, TOL, Measurements, Residual, drive, step_residual
 from proxbook.solvers.result import Result
 
@@ -103,7 +104,9 @@ def proximal_gradient(
             f"certificate must be a function of (f, g, x), got {certificate!r:.60}. "
             "For the lasso, pass certificate=lasso_gap."
         )
-    loss, penalty, span = Checked(f), Checked(g), norm(x0)
+    # A subclass may be another function, and a certificate is handed f and could change it.
+    smooth = SharedResidual(f) if type(f) is LeastSquares and certificate is None else f
+    loss, penalty, span = Checked(smooth), Checked(g), norm(x0)
     first_objective(loss, penalty, x0)
     if step is None and not backtracking and hasattr(f, "smoothness"):
         step = 1 / (nonnegative(f.smoothness, "f.smoothness") or 1.0)
