@@ -1,37 +1,25 @@
-"""Time the network methods beside tvopt and bare NumPy, and on networks of two sizes.
+"""DPGM, PG-EXTRA and NIDS beside tvopt: time per iteration, with the same iterates.
 
-Run it after `make install` and `pip install tvopt`:
-
-    OPENBLAS_NUM_THREADS=1 .venv/bin/python benchmarks/networks.py
-
-Every call starts from lists of functions and a matrix, so its set-up and checks are timed too.
-Times are process times, the best of several turns. The exit code is 1 if a target is missed.
+Our calls start from lists of functions and a matrix, so their set-up and checks are timed.
+tvopt's problem is built beforehand, and it runs fewer iterations, since each is slow.
 """
 
-import sys
-import time
-import tracemalloc
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
-from importlib.metadata import version
 from typing import Any
 
 import numpy as np
+from timing import Row, best_times, require, slowdown, speedup
+from tvopt import costs, distributed_solvers
+from tvopt.networks import Network
 
 import proxbook as pb
 from proxbook import networks
 
-try:
-    from tvopt import costs, distributed_solvers
-    from tvopt.networks import Network
-except ImportError:
-    sys.exit("This benchmark compares with tvopt. Run: pip install tvopt")
-
 NODES, EDGES, N, RUNS = 25, 160, 5, 100
 WEIGHT, STEP = 0.01, 0.005
-ITERATIONS, PEER_ITERATIONS, TURNS = 1000, 100, 9
-METHODS = ("dpgm", "pg_extra", "nids")
-ONE_RUN, MANY_RUNS, GROWTH = 40, 400, 12  # the targets
+ITERATIONS, PEER_ITERATIONS = 1000, 100
+METHODS = {"dpgm": "DPGM", "pg_extra": "PG-EXTRA", "nids": "NIDS"}
 
 
 def random_costs(nodes: int, rng: np.random.Generator) -> list[pb.LeastSquares]:
@@ -80,80 +68,27 @@ def bare(runs: list[Any], W: np.ndarray) -> Callable[[int], np.ndarray]:
     return run
 
 
-def best_times(*calls: tuple[Callable[[int], Any], int]) -> list[float]:
-    """Return microseconds per iteration. The calls take turns, so a busy spell slows them all."""
-
-    def once(call: Callable[[int], Any], iterations: int) -> float:
-        start = time.process_time()
-        call(iterations)
-        return 1e6 * (time.process_time() - start) / iterations
-
-    return np.min([[once(*call) for call in calls] for _ in range(TURNS)], axis=0).tolist()
-
-
-def peak_megabytes(call: Callable[[], Any]) -> float:
-    tracemalloc.start()
-    call()
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return peak / 1e6
-
-
-def compare_with_the_peer(rng: np.random.Generator) -> bool:
+def rows() -> Iterator[Row]:
+    rng = np.random.default_rng(0)
     graph = networks.random_connected(NODES, edges=EDGES, rng=rng)
     W, runs = pb.metropolis_weights(graph), [random_costs(NODES, rng) for _ in range(RUNS)]
-    theirs, loops = (
-        peer(runs[0], graph, W.toarray()),
-        [bare(r, W.toarray()) for r in (runs[:1], runs)],
-    )
-    misses = [np.abs(loops[1](20) - ours("dpgm", runs, W, 20)).max()]
-    for method in METHODS:
+    theirs = peer(runs[0], graph, W.toarray())
+    for method, name in METHODS.items():
+        one, many = (partial(ours, method, batch, W) for batch in (runs[:1], runs))
         for k in (1, 2, 3, 50):
-            expected = theirs(method, k)
-            misses.append(np.abs(ours(method, runs[:1], W, k) - expected).max())
-            misses.append(np.abs(ours(method, runs, W, k)[..., 0] - expected).max())
-    if not np.max(misses) < 1e-12:
-        sys.exit(f"The iterates differ by {np.max(misses):.1e}, so the times would not compare.")
-    print(f"The iterates agree with tvopt {version('tvopt')} to {np.max(misses):.0e}")
-    print(f"\n{NODES} nodes, {EDGES} edges, n = {N}: µs per iteration, over {ITERATIONS}")
-    print(
-        f"{'':16}{'tvopt':>6}{f'one run (≥ {ONE_RUN}×)':>20}{f'{RUNS} runs (≥ {MANY_RUNS}×)':>22}"
-    )
-    rows = {m: (m, partial(ours, m, runs[:1], W), partial(ours, m, runs, W)) for m in METHODS}
-    is_met = True
-    for name, (method, *calls) in (rows | {"bare NumPy dpgm": ("dpgm", *loops)}).items():
-        slow, one, many = best_times(
-            (partial(theirs, method), PEER_ITERATIONS), *((call, ITERATIONS) for call in calls)
+            miss = np.abs(np.array([one(k), many(k)[..., 0]]) - theirs(method, k)).max()
+            require(miss < 1e-12, f"{name} differs from tvopt's by {miss:.0e}")
+        slow, alone, together = best_times(
+            partial(theirs, method, PEER_ITERATIONS),
+            partial(one, ITERATIONS),
+            partial(many, ITERATIONS),
         )
-        gains = slow / one, slow * RUNS / many
-        print(f"{name:16}{slow:6.0f}{one:13.1f} {gains[0]:5.0f}×{many:15.1f} {gains[1]:5.0f}×")
-        is_met &= name not in METHODS or (gains[0] >= ONE_RUN and gains[1] >= MANY_RUNS)
-    return is_met
-
-
-def compare_sizes(rng: np.random.Generator) -> bool:
-    print(f"\n1,000 and 10,000 nodes, 3 edges a node, 100 iterations (growth ≤ {GROWTH}×)")
-    problems = [
-        (
-            [random_costs(n, rng)],
-            pb.metropolis_weights(networks.random_connected(n, edges=3 * n, rng=rng)),
-        )
-        for n in (1000, 10_000)
-    ]
-    is_met = True
-    for method in METHODS:
-        calls = [partial(ours, method, *problem) for problem in problems]
-        short, long = best_times(*((call, 100) for call in calls))
-        small, large = (peak_megabytes(partial(call, 100)) for call in calls)
-        print(
-            f"{method:9}{short:5.0f} and {long:5.0f} µs per iteration: {long / short:4.1f}×;  "
-            f"peak {small:.2f} and {large:5.2f} MB: {large / small:4.1f}×"
-        )
-        is_met &= max(long / short, large / small) <= GROWTH
-    return is_met
-
-
-if __name__ == "__main__":
-    generator = np.random.default_rng(0)
-    if not all([compare_with_the_peer(generator), compare_sizes(generator)]):
-        sys.exit("A target was missed.")
+        slow, alone, each = slow / PEER_ITERATIONS, alone / ITERATIONS, together / ITERATIONS / RUNS
+        yield speedup(f"{name} iteration: tvopt", alone, slow, 40)
+        yield speedup(f"  per run in a batch of {RUNS}", each, slow, 400)
+    for batch, work in ((runs[:1], "DPGM iteration: bare loop"), (runs, f"  a batch of {RUNS}")):
+        calls = partial(ours, "dpgm", batch, W), bare(batch, W.toarray())
+        miss = np.abs(calls[0](20) - calls[1](20)).max()
+        require(miss < 1e-12, f"DPGM differs from the bare loop by {miss:.0e}")
+        times = best_times(*(partial(call, ITERATIONS) for call in calls))
+        yield slowdown(work, *(time / ITERATIONS for time in times))
