@@ -15,6 +15,7 @@ Matrix: TypeAlias = Any  # a dense or a SciPy sparse array; SciPy ships no type 
 Order: TypeAlias = Literal["C", "F"]  # a dense matrix is stored by rows, or by columns
 
 _FLOAT = np.dtype(np.float64)
+_NOT_REAL = (str, bytes, complex, np.complexfloating)  # though float() takes most of them
 
 
 class Breakdown(ValueError):
@@ -32,9 +33,9 @@ def as_reals(value: ArrayLike, name: str) -> Array:
         return value
     try:
         array = np.asarray(value)
-        if array.dtype.kind in "biufO" and value is not None and not np.ma.is_masked(value):
+        if _is_real(array) and value is not None and not np.ma.is_masked(value):
             return array.astype(np.float64, copy=False)
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         pass
     raise ValueError(
         f"{name} must be real numbers in a regular array, got {value!r:.60}. "
@@ -120,6 +121,20 @@ def count(value: Any, name: str, least: int = 0) -> int:
     return int(value)
 
 
+def flag(value: Any, name: str) -> bool:
+    """Return an option that is on or off. Python alone would take "no" for on."""
+    if value is not None and not isinstance(value, Integral | np.bool_):
+        raise ValueError(f"{name} must be True or False, got {value!r:.60}.")
+    return bool(value)
+
+
+def one_of(value: Any, name: str, *choices: str) -> str:
+    """Return an option that is one of these words."""
+    if not isinstance(value, str) or value not in choices:
+        raise ValueError(f"{name} is {value!r:.60}. Choose {' or '.join(map(repr, choices))}.")
+    return value
+
+
 def as_generator(rng: Any) -> np.random.Generator:
     """Return a NumPy generator, given one or a seed."""
     try:
@@ -141,12 +156,20 @@ def accepts(function: Any, arguments: int) -> bool:
     return True
 
 
+def _is_real(array: NDArray[Any]) -> bool:
+    if array.dtype.kind == "O":  # NumPy would drop an imaginary part, with only a warning
+        return not any(isinstance(entry, np.complexfloating) for entry in array.flat)
+    return array.dtype.kind in "biuf"
+
+
 def _number(value: Any) -> float:
     if type(value) is float:  # every call inside a run
         return value
-    if isinstance(value, str | bytes | complex) or getattr(value, "shape", ()) != ():
+    if isinstance(value, _NOT_REAL) or getattr(value, "shape", ()) != ():
+        return math.nan
+    if isinstance(value, np.ndarray) and (np.ma.is_masked(value) or not _is_real(value)):
         return math.nan
     try:
         return float(value)
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         return math.nan

@@ -3,7 +3,9 @@
 from collections.abc import Callable
 from typing import Any, TypeAlias, TypeVar
 
-from proxbook._arrays import accepts, nonnegative
+import numpy as np
+
+from proxbook._arrays import accepts, as_reals, nonnegative
 
 Number = TypeVar("Number", int, float)
 Schedule: TypeAlias = float | Callable[[int], float]
@@ -20,7 +22,16 @@ class Diminishing:
         self.first, self.power = nonnegative(first, "first"), nonnegative(power, "power")
 
     def __call__(self, k: int) -> float:
+        if type(k) is not int or k < 0:  # a run passes plain counts, which need no check
+            return self.first * (_as_counts(k) + 1.0) ** -self.power
         return self.first * (k + 1.0) ** -self.power
+
+
+def _as_counts(k: Any) -> Any:
+    counts = as_reals(k, "k")
+    if not np.all((counts >= 0) & (counts < np.inf)):
+        raise ValueError(f"k counts iterations, so it must be finite and 0 or more, got {k!r:.60}.")
+    return counts if counts.ndim else float(counts)
 
 
 def as_schedule(
