@@ -6,7 +6,6 @@ is V(z_0, x_0), where z_k is the comparator. Prox errors are by distance, and co
 times their size: twice the Lipschitz constant of g, plus the force of any constraint.
 """
 
-import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,6 +16,7 @@ from proxbook.bounds.contraction import (
     error_sizes,
     finite_constant,
     finite_smoothness,
+    is_infinite,
     prox_sizes,
     running_sum,
 )
@@ -49,7 +49,7 @@ def mirror_regret(
     """
     mu, iterations = positive(mirror_convexity, "mirror_convexity"), count(iterations, "iterations")
     L = finite_smoothness(float(per_sample(smoothness, iterations, "smoothness").max(initial=0)))
-    if positive(step, "step") * L > mu * (1 + 1e-12):
+    if (step := positive(step, "step")) * L > mu * (1 + 1e-12):
         raise AssumptionError(f"the step must be at most {mu / L:.4g}, which is μ_ω/L")
     if tracking_error is not None and diameter is not None:
         raise ValueError("Pass tracking_error or diameter, not both.")
@@ -99,7 +99,7 @@ def _costs(
     mirror_smoothness: float,
 ) -> _Costs:
     moves, misses = drifts(drift, iterations), prox_sizes(prox_error, iterations, "prox_error")
-    if mirror_smoothness == math.inf and not moves.any() and not misses.any():
+    if is_infinite(mirror_smoothness) and not moves.any() and not misses.any():
         mirror_smoothness = mirror_convexity  # it multiplies only zeros
     G = finite_constant(mirror_smoothness, "mirror_smoothness", "the mirror map must be smooth")
     if mirror_convexity > G * (1 + 1e-12):

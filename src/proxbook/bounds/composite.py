@@ -1,6 +1,6 @@
 """Bounds for exact proximal gradient on F = f + g (Chapter 7). `distance` is ‖x_0 − x*‖."""
 
-from proxbook._arrays import Array, positive
+from proxbook._arrays import Array, flag, positive
 from proxbook.bounds.contraction import finite_smoothness, gradient_descent
 from proxbook.bounds.perturbed import inexact_accelerated, inexact_sublinear
 
@@ -31,5 +31,6 @@ def proximal_gradient_backtracking(
     """Bound F(x_k) − F* when backtracking starts from `step`. It ends no lower than 1/(2L)."""
     step, L = positive(step, "step"), finite_smoothness(smoothness)
     shortest = min(step, 1 / (2 * L)) if L else step
+    accelerated = flag(accelerated, "accelerated")
     theorem = proximal_gradient_accelerated if accelerated else proximal_gradient
     return theorem(iterations, step=shortest, smoothness=L, distance=distance)

@@ -33,7 +33,7 @@ def gradient_descent(
 ) -> Array:
     """Bound ‖x_k − x*‖, given ‖x_0 − x*‖ and the gradient error: one size, or one per step."""
     q = true_contraction(step, smoothness, strong_convexity)
-    return disturbed_contraction(q, distance, step * error_sizes(error, iterations))
+    return disturbed_contraction(q, distance, float(step) * error_sizes(error, iterations))
 
 
 def prox_distance(*, distance: float, difference_of_moves: float = 0.0) -> float:
@@ -47,9 +47,9 @@ def prox_distance(*, distance: float, difference_of_moves: float = 0.0) -> float
 
 def conjugate_curvatures(*, strong_convexity: float, smoothness: float) -> tuple[float, float]:
     """Return the least and the most curvature of f*, which are 1/L and 1/μ."""
-    require_strong_convexity(strong_convexity)
-    if isinstance(smoothness, float) and smoothness == math.inf:
-        return 0.0, 1 / positive(strong_convexity, "strong_convexity")
+    mu = require_strong_convexity(strong_convexity)
+    if is_infinite(smoothness):
+        return 0.0, 1 / mu
     mu, L = curvatures(strong_convexity, smoothness)
     return 1 / L, 1 / mu
 
@@ -58,7 +58,7 @@ def true_contraction(step: float, smoothness: float, strong_convexity: float) ->
     """Return q, under the assumptions that put it below 1."""
     q = contraction_factor(step=step, smoothness=smoothness, strong_convexity=strong_convexity)
     require_strong_convexity(strong_convexity)
-    if step * smoothness >= 2:
+    if float(step) * float(smoothness) >= 2:
         raise AssumptionError(f"the step must be below {2 / smoothness:.4g}, which is 2/L")
     return q
 
@@ -110,9 +110,14 @@ def require_mean_zero(error: Any) -> None:
         )
 
 
+def is_infinite(value: Any) -> bool:
+    """Tell whether this is the one number ∞, whatever else it may be."""
+    return isinstance(value, float | np.floating) and bool(value == math.inf)
+
+
 def finite_constant(value: Any, name: str, assumption: str) -> float:
     """Return a constant of the problem. An infinite one means that the assumption fails."""
-    if isinstance(value, float) and value == math.inf:
+    if is_infinite(value):
         raise AssumptionError(assumption)
     return nonnegative(value, name)
 
@@ -135,10 +140,11 @@ def curvatures(strong_convexity: float, smoothness: float) -> tuple[float, float
     return mu, L
 
 
-def require_strong_convexity(strong_convexity: float) -> None:
-    """Refuse μ = 0."""
-    if nonnegative(strong_convexity, "strong_convexity") == 0:
+def require_strong_convexity(strong_convexity: float) -> float:
+    """Return μ, and refuse μ = 0."""
+    if (mu := nonnegative(strong_convexity, "strong_convexity")) == 0:
         raise AssumptionError("the function must be strongly convex")
+    return mu
 
 
 def reciprocals(iterations: int, numerator: float, delay: int = 0) -> Array:

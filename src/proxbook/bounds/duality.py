@@ -11,6 +11,7 @@ from proxbook.bounds.contraction import (
     AssumptionError,
     contraction_factor,
     disturbed_contraction,
+    finite_constant,
     prox_sizes,
     reciprocals,
     require_strong_convexity,
@@ -28,13 +29,15 @@ def dual_ascent(
     error: ArrayLike = 0.0,
 ) -> Array:
     """Bound ‖λ_k − λ*‖, given ‖A‖ and the distance of each x from its exact value."""
-    q = contraction_factor(step=step, smoothness=dual_smoothness, strong_convexity=dual_concavity)
-    if dual_concavity == 0:
+    step, mu = positive(step, "step"), nonnegative(dual_concavity, "dual_concavity")
+    L = finite_constant(dual_smoothness, "dual_smoothness", "the dual function must be smooth")
+    if mu > L * (1 + 1e-12):
+        raise ValueError(f"dual_concavity = {mu:g} exceeds dual_smoothness = {L:g}. Swap them.")
+    q = contraction_factor(step=step, smoothness=L, strong_convexity=mu)
+    if mu == 0:
         raise AssumptionError("the dual function must be strongly concave")
-    if step * dual_smoothness >= 2:
-        raise AssumptionError(
-            f"the step must be below {2 / dual_smoothness:.4g}, which is 2/L for the dual"
-        )
+    if step * L >= 2:
+        raise AssumptionError(f"the step must be below {2 / L:.4g}, which is 2/L for the dual")
     pushes = step * nonnegative(matrix_norm, "matrix_norm") * prox_sizes(error, iterations)
     return disturbed_contraction(q, distance, pushes)
 
@@ -48,12 +51,10 @@ def dual_ascent_sublinear(
     distance: float,
 ) -> Array:
     """Bound ‖x_k − x*‖ by distance / √(αμk), for a strongly convex f that need not be smooth."""
-    require_strong_convexity(strong_convexity)
-    if positive(step, "step") > 1 / positive(dual_smoothness, "dual_smoothness"):
-        raise AssumptionError(
-            f"the step must be at most {1 / dual_smoothness:.4g}, which is 1/L for the dual"
-        )
-    numerator = nonnegative(distance, "distance") ** 2 / (step * strong_convexity)
+    mu, step = require_strong_convexity(strong_convexity), positive(step, "step")
+    if step > (limit := 1 / positive(dual_smoothness, "dual_smoothness")):
+        raise AssumptionError(f"the step must be at most {limit:.4g}, which is 1/L for the dual")
+    numerator = nonnegative(distance, "distance") ** 2 / (step * mu)
     return np.sqrt(reciprocals(iterations, numerator))
 
 

@@ -11,7 +11,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from proxbook._arrays import Array, count, nonnegative, positive
-from proxbook.bounds.contraction import error_sizes, prox_sizes, running_sum, true_contraction
+from proxbook.bounds.contraction import (
+    error_sizes,
+    is_infinite,
+    prox_sizes,
+    running_sum,
+    true_contraction,
+)
 
 
 def tracking_error(
@@ -62,7 +68,7 @@ def tracking_floor(
     """
     q = true_contraction(step, smoothness, strong_convexity)
     repeats = count(steps_per_sample, "steps_per_sample", 1)
-    push = step * nonnegative(error, "error") + nonnegative(prox_error, "prox_error")
+    push = float(step) * nonnegative(error, "error") + nonnegative(prox_error, "prox_error")
     late = q**repeats * nonnegative(drift, "drift") / _geometric_sum(q, repeats)
     return (late + push) / _progress(step, smoothness, strong_convexity)
 
@@ -115,7 +121,7 @@ def best_split(
     """
     true_contraction(step, smoothness, strong_convexity)
     price = positive(speed, "speed") / positive(budget, "budget")  # the drift per unit of work
-    cost, spread = positive(inner_cost, "inner_cost"), step * nonnegative(noise, "noise")
+    cost, spread = positive(inner_cost, "inner_cost"), float(step) * nonnegative(noise, "noise")
     miss, factor = nonnegative(first_miss, "first_miss"), positive(inner_factor, "inner_factor")
     if factor >= 1:
         raise ValueError(f"inner_factor is {factor:g}. An inner solver that converges has one < 1.")
@@ -127,7 +133,7 @@ def best_split(
     j = math.ceil(math.log(worth) / -math.log(factor)) if worth > 1 else 0
     work = nonnegative(overhead, "overhead") + n + cost * j
     total = price * work + spread / math.sqrt(n) + miss * factor**j
-    return Split(n, j, budget / work, total / _progress(step, smoothness, strong_convexity))
+    return Split(n, j, float(budget) / work, total / _progress(step, smoothness, strong_convexity))
 
 
 def drifts(drift: Any, iterations: int) -> Array:
@@ -146,7 +152,7 @@ def plain_sizes(sizes: Any, iterations: int, name: str) -> Array:
 
 def per_sample(constant: Any, iterations: int, name: str) -> Array:
     """Return a constant for each sample. Infinity is left for a theorem to refuse."""
-    if isinstance(constant, float) and constant == math.inf:
+    if is_infinite(constant):
         return np.full(count(iterations, "iterations"), math.inf)
     return plain_sizes(constant, iterations, name)
 
@@ -167,7 +173,7 @@ def _pushes(iterations: int, step: Any, error: Any, prox_error: Any) -> Array:
 
 def _progress(step: float, smoothness: float, strong_convexity: float) -> float:
     """Return 1 − q, without the cancellation that a tiny step would cause."""
-    return min(step * strong_convexity, 2 - step * smoothness)
+    return min(float(step) * float(strong_convexity), 2 - float(step) * float(smoothness))
 
 
 def _geometric_sum(q: float, terms: int) -> float:

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from proxbook._arrays import Array, as_array, as_shaped, count, nonnegative, norm, positive
+from proxbook._arrays import Array, as_array, as_shaped, count, nonnegative, norm, one_of, positive
 from proxbook.bounds.contraction import (
     AssumptionError,
     contraction_factor,
@@ -29,8 +29,7 @@ from proxbook.networks.mixing import spectrum
 
 def network_step_limit(W: Any, *, smoothness: float, method: str = "dpgm") -> float:
     """Return the step below which a method converges: (1 + λ_N)/L, or 2/L for "nids"."""
-    if not isinstance(method, str) or method not in ("dpgm", "pg_extra", "nids"):
-        raise ValueError(f"method is {method!r:.60}. Choose 'dpgm', 'pg_extra' or 'nids'.")
+    one_of(method, "method", "dpgm", "pg_extra", "nids")
     eigenvalues, L = spectrum(W), finite_smoothness(smoothness)
     room = 2.0 if method == "nids" else 1 + eigenvalues.lowest
     if room < 1e-12:
@@ -47,8 +46,7 @@ def dpgm_contraction_factor(
 
 def dpgm_bias(W: Any, *, step: float, strong_convexity: float, diversity: float) -> float:
     """Bound the distance from the relaxed optimum x̃ to x*, by H·√(α/(4γμ))."""
-    require_strong_convexity(strong_convexity)
-    curvatures = 4 * _gap(W) * strong_convexity
+    curvatures = 4 * require_strong_convexity(strong_convexity) * _gap(W)
     return _diversity(diversity) * math.sqrt(positive(step, "step") / curvatures)
 
 
@@ -130,7 +128,8 @@ def dpgm_system(
     eigenvalues, repeats = spectrum(W), count(steps_per_sample, "steps_per_sample", 1)
     q = _contraction(eigenvalues, step, smoothness, strong_convexity)
     c = contraction_factor(step=step, smoothness=smoothness, strong_convexity=strong_convexity)
-    pull = step * smoothness
+    step = float(step)
+    pull = step * float(smoothness)
     A = np.array([[c, pull, 0], [0, eigenvalues.factor, pull], [0, 0, q]])
     corners = 2 * step * finite_constant(lipschitz, "lipschitz", "the penalty must be Lipschitz")
     steady = np.array([corners, corners + nonnegative(tension, "tension"), 0])
@@ -159,10 +158,11 @@ def pg_extra(
     """Bound the mean of ‖x_j − x*‖² over j = 0, …, k − 1, for exact steps."""
     eigenvalues = spectrum(W)
     _contraction(eigenvalues, step, smoothness, strong_convexity)
+    step, mu = float(step), float(strong_convexity)
     spare = 1 - step / network_step_limit(eigenvalues, smoothness=smoothness)
     prices = step * _diversity(diversity) * math.sqrt(2 / _gap(eigenvalues))
     energy = (nonnegative(distance, "distance") + prices) ** 2
-    return reciprocals(iterations, energy / (2 * step * strong_convexity * spare))
+    return reciprocals(iterations, energy / (2 * step * mu * spare))
 
 
 def mean_length(*, variance: float, mean: ArrayLike = 0.0) -> float:
@@ -172,14 +172,14 @@ def mean_length(*, variance: float, mean: ArrayLike = 0.0) -> float:
 
 def drift_from_gradients(*, change: float, strong_convexity: float) -> float:
     """Bound the move of x* or x̃, if g stays fixed and ∇f changes by at most `change` there."""
-    require_strong_convexity(strong_convexity)
-    return nonnegative(change, "change") / strong_convexity
+    mu = require_strong_convexity(strong_convexity)
+    return nonnegative(change, "change") / mu
 
 
 def _relaxed(W: Any, step: float, smoothness: float, strong_convexity: float) -> dict[str, Any]:
     """Return the constants of the problem on which DPGM is plain proximal gradient."""
     contraction_factor(step=step, smoothness=smoothness, strong_convexity=strong_convexity)
-    stiffened = smoothness + (1 - W.lowest) / step
+    stiffened = float(smoothness) + (1 - W.lowest) / float(step)
     return {"step": step, "smoothness": stiffened, "strong_convexity": strong_convexity}
 
 
@@ -187,7 +187,7 @@ def _contraction(W: Any, step: float, smoothness: float, strong_convexity: float
     constants = _relaxed(W, step, smoothness, strong_convexity)
     require_strong_convexity(strong_convexity)
     limit = network_step_limit(W, smoothness=smoothness)
-    if step >= limit * (1 - 1e-12):
+    if float(step) >= limit * (1 - 1e-12):
         raise AssumptionError(f"the step must be below {limit:.4g}, which is (1 + λ_N)/L")
     return contraction_factor(**constants)
 
@@ -200,7 +200,7 @@ def _pushes(samples: int, repeats: int, step: float, state: Any, error: Any, pro
         each = repeats if hasattr(sizes, "kind") else 1
         return error_sizes(sizes, samples * each, name, kinds).reshape(-1, each).max(axis=1)
 
-    gradients = step * largest(error, "error", "gradient")
+    gradients = float(step) * largest(error, "error", "gradient")
     misses = largest(prox, "prox_error", "distance", "gap")
     return largest(state, "state_error", "state") + gradients + misses
 

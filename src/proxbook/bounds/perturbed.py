@@ -35,7 +35,7 @@ def inexact_linear(
     prox_error: Any = 0.0,
 ) -> Array:
     """Bound ‖x_k − x*‖ for a strongly convex f, whatever the directions of the errors."""
-    q = true_contraction(step, smoothness, strong_convexity)
+    q, step = true_contraction(step, smoothness, strong_convexity), float(step)
     misses = prox_sizes(prox_error, iterations, "prox_error")
     return disturbed_contraction(q, distance, step * error_sizes(error, iterations) + misses)
 
@@ -51,7 +51,7 @@ def inexact_random(
     prox_error: Any = 0.0,
 ) -> Array:
     """Bound the root mean square of ‖x_k − x*‖, given that of errors whose mean is zero."""
-    q = true_contraction(step, smoothness, strong_convexity)
+    q, step = true_contraction(step, smoothness, strong_convexity), float(step)
     require_mean_zero(error)
     require_mean_zero(prox_error)
     misses = prox_sizes(prox_error, iterations, "prox_error")
@@ -69,7 +69,7 @@ def inexact_sublinear(
     gap_error: Any = 0.0,
 ) -> Array:
     """Bound the mean of F(x_j) − F* over j = 1, …, k, and so the best, for the plain method."""
-    pushes = gap_pushes(iterations, step, smoothness, error, gap_error)
+    pushes, step = gap_pushes(iterations, step, smoothness, error, gap_error), float(step)
     reach = nonnegative(distance, "distance") + 2 * running_sum(pushes)
     return np.append(np.inf, reach[1:] ** 2 * reciprocals(iterations, 1 / (2 * step))[1:])
 
@@ -84,7 +84,7 @@ def inexact_accelerated(
     gap_error: Any = 0.0,
 ) -> Array:
     """Bound F(x_k) − F* for the accelerated method, in which error j counts j + 2 times."""
-    pushes = gap_pushes(iterations, step, smoothness, error, gap_error)
+    pushes, step = gap_pushes(iterations, step, smoothness, error, gap_error), float(step)
     weights = np.arange(len(pushes)) + 2
     reach = nonnegative(distance, "distance") + np.cumsum(weights * pushes)
     return np.append(np.inf, 2 * (reach / weights) ** 2 / step)
@@ -112,7 +112,8 @@ def gap_pushes(
     iterations: int, step: float, smoothness: float, error: Any, gap_error: Any
 ) -> Array:
     """Return α‖e‖ + ε for each step, where the step is short enough and ε is a gap."""
-    if positive(step, "step") * finite_smoothness(smoothness) > 1 + 1e-12:
-        raise AssumptionError(f"the step must be at most {1 / smoothness:.4g}, which is 1/L")
+    step, L = positive(step, "step"), finite_smoothness(smoothness)
+    if step * L > 1 + 1e-12:
+        raise AssumptionError(f"the step must be at most {1 / L:.4g}, which is 1/L")
     gaps = error_sizes(gap_error, iterations, "gap_error", kinds=("gap",))
     return step * error_sizes(error, iterations) + gaps

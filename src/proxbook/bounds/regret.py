@@ -54,8 +54,8 @@ def regret_convex(
     """Bound the regret without strong convexity. Prox errors must be by gap."""
     L = float(per_sample(smoothness, iterations, "smoothness").max(initial=0))
     pushes = gap_pushes(iterations, step, L, error, gap_error)
-    chase = _chase(iterations, diameter, distance, drift)
-    return (chase + running_sum(2 * pushes * np.maximum(diameter, pushes))) / (2 * step)
+    chase, D = _chase(iterations, diameter, distance, drift), finite_diameter(diameter)
+    return (chase + running_sum(2 * pushes * np.maximum(D, pushes))) / (2 * float(step))
 
 
 def regret_average(
@@ -73,6 +73,7 @@ def regret_average(
     """Bound the regret divided by T, if σ_k ≤ drift/k^drift_decay and δ_k ≤ push/k^push_decay."""
     gap_pushes(0, step, smoothness, 0.0, 0.0)  # these two only check the assumptions
     _chase(0, diameter, distance, 0.0)
+    step, diameter = float(step), float(diameter)
     T = np.arange(1.0, count(iterations, "iterations") + 1)
     total = nonnegative(distance, "distance") ** 2 / T
     for name, times, size, decay in ("drift", 3, drift, drift_decay), ("push", 2, push, push_decay):
