@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from proxbook._arrays import Array, Matrix
+from proxbook._arrays import Array, Matrix, as_generator, count
 from proxbook.bounds.networks import network_step_limit
 from proxbook.inexact.errors import GaussianError
 from proxbook.networks import graphs
@@ -30,6 +30,7 @@ TOPOLOGIES = ("star", "ring", "circulant (5)", "circulant (10)", "complete")
 
 def static_errors(rng: np.random.Generator, runs: int) -> Array:
     """Figure 2: the error by run, noise (off, on), method and iteration."""
+    rng, runs = _checked(rng, runs)
     sensors = Sensors(rng=rng, runs=runs)
     table = [[_solve(sensors, m, v, 0.9, ITERATIONS, rng) for m in METHODS] for v in (0, VARIANCE)]
     return _runs_first(table)
@@ -37,6 +38,7 @@ def static_errors(rng: np.random.Generator, runs: int) -> Array:
 
 def noise_and_step(rng: np.random.Generator, runs: int) -> Array:
     """Figure 3: DPGM's settled error by run, step and variance of the noise."""
+    rng, runs = _checked(rng, runs)
     sensors = Sensors(rng=rng, runs=runs)
 
     def settled(fraction: float, variance: float) -> Array:
@@ -49,6 +51,7 @@ def noise_and_step(rng: np.random.Generator, runs: int) -> Array:
 
 def steps_and_methods(rng: np.random.Generator, runs: int) -> Array:
     """Figure 4: the settled tracking error by run, noise (off, on), method and steps per sample."""
+    rng, runs = _checked(rng, runs)
     sensors, W = Sensors(120, rng=rng, runs=runs), _weights("random")
     table = [
         [[_follow(sensors, W, method, variance, 0.9, m, rng) for m in STEPS] for method in METHODS]
@@ -59,6 +62,7 @@ def steps_and_methods(rng: np.random.Generator, runs: int) -> Array:
 
 def steps_and_sizes(rng: np.random.Generator, runs: int) -> Array:
     """Figure 5: DPGM's settled tracking error in noise, by run, step and steps per sample."""
+    rng, runs = _checked(rng, runs)
     sensors, W = Sensors(120, rng=rng, runs=runs), _weights("random")
     table = [[_follow(sensors, W, "dpgm", VARIANCE, s, m, rng) for m in STEPS] for s in FRACTIONS]
     return _runs_first(table)
@@ -66,18 +70,25 @@ def steps_and_sizes(rng: np.random.Generator, runs: int) -> Array:
 
 def topologies(rng: np.random.Generator, runs: int) -> Array:
     """Table I: the settled error by run, graph and method (DPGM, PG-EXTRA), with 5 steps."""
+    rng, runs = _checked(rng, runs)
     sensors = Sensors(40, rng=rng, runs=runs, dimension=1, fixed=True)
     return _runs_first([_pair(sensors, _weights(name), 5, rng) for name in TOPOLOGIES])
 
 
 def cost_diversity(rng: np.random.Generator, runs: int) -> Array:
     """Table II: the settled error by run, offset and method (DPGM, PG-EXTRA), with 3 steps."""
+    rng, runs = _checked(rng, runs)
     seed, W, table = int(rng.integers(2**63)), _weights("complete", 5), []
     for offset in OFFSETS:  # one seed, so that only the offsets differ
         raised = offset * np.array([0, 1, -1, 2, -2])
         sensors = Sensors(60, rng=seed, runs=runs, nodes=5, dimension=1, fixed=True, offsets=raised)
         table.append(_pair(sensors, W, 3, rng))
     return _runs_first(table)
+
+
+def _checked(rng: Any, runs: int) -> tuple[np.random.Generator, int]:
+    # A seed, passed on as it is, would give the sensors and every channel the same numbers.
+    return as_generator(rng), count(runs, "runs", 1)
 
 
 @cache

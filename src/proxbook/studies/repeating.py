@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from proxbook._arrays import Array, accepts, as_generator, as_reals, count
+from proxbook._arrays import Array, accepts, as_generator, as_reals, count, flag
 
 PATIENCE = 2.0  # seconds before a study starts to report
 
@@ -36,7 +36,7 @@ def monte_carlo(
     >>> monte_carlo(lambda rng: rng.integers(1, 7, size=2), runs=3, rng=0).shape
     (3, 2)
     """
-    runs = count(runs, "runs", 1)
+    runs, progress = count(runs, "runs", 1), flag(progress, "progress")
     each = 1 if batch is None else count(batch, "batch", 1)
     if not callable(experiment) or not accepts(experiment, 1 if batch is None else 2):
         raise ValueError("experiment must be a function of (rng), or with batch, of (rng, size).")

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from proxbook._arrays import Array
+from proxbook._arrays import Array, as_array, one_of
 from proxbook.studies import experiments as study
 from proxbook.studies.repeating import monte_carlo
 
@@ -37,8 +37,9 @@ def beside_the_paper(name: str, results: Array) -> str:
 
     Ours are means ± standard deviations over the runs. A ratio is PG-EXTRA's error over DPGM's.
     """
-    if name not in PRINTED or np.shape(results)[1:] != np.shape(PRINTED[name]):
-        raise ValueError(f"Pass one of {list(PRINTED)}, and that study's results.")
+    name, results = one_of(name, "name", *PRINTED), as_array(results, "results")
+    if results.shape[1:] != np.shape(PRINTED[name]) or results.min() <= 0:
+        raise ValueError(f"results do not fit {name}. Pass that study's results, all above 0.")
     labels = study.TOPOLOGIES if name == "topologies" else [f"offset {o}" for o in study.OFFSETS]
     rows = [["", "DPGM", "PG-EXTRA", "ratio", "| paper: DPGM", "PG-EXTRA", "ratio"]]
     for label, ours, (first, second) in zip(
