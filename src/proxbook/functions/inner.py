@@ -47,6 +47,10 @@ def minimize_sum(f: Any, pull: Callable[[Array], Array], x: Array) -> Array:
         if is_still and (is_calibrated or step > 1e6):
             return new
         if not bend <= move and not is_still:
+            if step < 1e-100 and not math.isfinite(move):  # so no overflow is to blame
+                raise ValueError(
+                    f"The prox of {type(f).__name__} returns NaN or infinity. Check its data."
+                )
             step, is_calibrated = step / 2, True
             continue
         first_size = first_size or norm(new)
