@@ -28,7 +28,7 @@ class Constrained:
         is_round = type(g) in (SquaredNorm, Zero) and isinstance(constraint, Indicator)
         if not (is_round or (type(g) is L1 and type(constraint) in (Box, L2Ball, L1Ball, Simplex))):
             raise ValueError(
-                f"There is no exact prox here for {type(g).__name__} constrained to "
+                f"There is no exact prox here for g = {type(g).__name__} with constraint = "
                 f"{type(constraint).__name__}. Pair SquaredNorm with any set, or L1 with a Box, "
                 "L2Ball, L1Ball or Simplex. For other pairs, write a class with its own prox."
             )

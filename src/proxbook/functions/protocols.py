@@ -44,7 +44,7 @@ def require(h: object, name: str, *methods: str) -> None:
         raise ValueError(f"{name} is the class {h.__name__}. Make one first: {h.__name__}(...).")
     if not callable(h):
         raise ValueError(
-            f"{name} is a {type(h).__name__}, which has no value {name}(x). "
+            f"{name} is a {type(h).__name__}, which cannot be called for a value. "
             "Pass a function object such as L1(1.0), or give your class a __call__ method."
         )
     if not any(hasattr(h, method) for method in methods):
@@ -120,7 +120,7 @@ class Checked(NamedTuple):
 
 def as_list(items: Iterable[Item], name: str) -> list[Item]:
     """Return the items of an argument that has one for each block or agent."""
-    listed = list(items) if isinstance(items, Iterable) else []
+    listed = list(items) if np.iterable(items) else []
     if not listed:
         raise ValueError(f"{name} must be a list with at least one entry, got {items!r:.60}.")
     return listed

@@ -10,7 +10,7 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
-from proxbook._arrays import Array, as_array, as_generator, nonnegative, norm
+from proxbook._arrays import Array, as_array, as_generator, as_reals, nonnegative, norm
 from proxbook._schedules import Schedule, as_schedule
 
 
@@ -31,7 +31,7 @@ class _Scaled(ABC):
         self._size = as_schedule(size, name, nonnegative)
 
     def __call__(self, point: Array, k: int) -> Array:
-        return self._size(k) * self._unit_error(np.asarray(point))
+        return self._size(k) * self._unit_error(as_reals(point, "point"))
 
     @abstractmethod
     def _unit_error(self, point: Array) -> Array: ...
@@ -91,7 +91,7 @@ class WorstCaseError(_Scaled):
         self._optimum = as_array(optimum, "optimum").copy()
 
     def _unit_error(self, point: Array) -> Array:
-        away = point - _fitting(point, self._optimum, "optimum")
+        away = as_array(point, "point") - _fitting(point, self._optimum, "optimum")
         return _unit(away if away.any() else np.ones(point.shape))
 
 
@@ -110,11 +110,11 @@ class RoundingError:
         self._rng = None if rng is None else as_generator(rng)
 
     def __call__(self, point: Array, k: int) -> Array:
-        spacing = self._spacing(k)
+        point, spacing = as_array(point, "point"), self._spacing(k)
         if not spacing:
-            return np.zeros(np.shape(point))
+            return np.zeros(point.shape)
         above = np.remainder(point, spacing)  # no quotient, which a fine spacing would overflow
-        threshold = 0.5 if self._rng is None else self._rng.random(np.shape(point))
+        threshold = 0.5 if self._rng is None else self._rng.random(point.shape)
         return np.where(above > threshold * spacing, spacing, 0.0) - above
 
 

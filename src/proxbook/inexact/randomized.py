@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from proxbook._arrays import Array, as_generator, count, norm, positive
+from proxbook._arrays import Array, as_generator, count, flag, norm, positive
 from proxbook.functions.penalties import NuclearNorm, singular_value_threshold
 from proxbook.inexact.recording import Inexact
 
@@ -51,7 +51,7 @@ class RandomizedNuclearProx(Inexact):
             count(rank, "rank", 1),
             count(power_iterations, "power_iterations"),
         )
-        self._rng, self._measure = as_generator(rng), measure
+        self._rng, self._measure = as_generator(rng), flag(measure, "measure")
 
     def prox(self, v: ArrayLike, step: float) -> Array:
         """Return the best answer whose columns lie in the sketched subspace."""

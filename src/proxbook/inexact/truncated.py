@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from proxbook._arrays import Array, count, nonnegative, norm, positive
+from proxbook._arrays import Array, count, flag, nonnegative, norm, positive
 from proxbook._schedules import Schedule, as_schedule
 from proxbook.functions.groups import MOST_SWEEPS, ROUNDING, GroupL2, sweeps
 from proxbook.inexact.recording import Inexact
@@ -43,7 +43,7 @@ class TruncatedGroupProx(Inexact):
         super().__init__(g)
         self._tolerance = as_schedule(tolerance, "tolerance", nonnegative)
         self._limit = as_schedule(max_sweeps, "max_sweeps", lambda n, name: count(n, name, 1))
-        self._warm_start, self._measure = warm_start, measure
+        self._warm_start, self._measure = flag(warm_start, "warm_start"), flag(measure, "measure")
         self._unit_shares = g._no_shares()
         self._counts: list[int] = []
 

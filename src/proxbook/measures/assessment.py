@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from proxbook._arrays import Array, as_array
+from proxbook._arrays import Array, as_array, one_of
 from proxbook.bounds.contraction import AssumptionError, running_sum
 from proxbook.functions.protocols import Checked, as_sample, iterate, unwrapped
 from proxbook.measures.hindsight import best_fixed_point
@@ -74,10 +74,8 @@ class Assessment:
 
         With charged="before", sample k is charged at the point held before it was seen.
         """
-        if charged not in ("after", "before"):
-            raise ValueError(f"charged is {charged!r:.60}. Choose 'after' or 'before'.")
         iterates, paid, owed = self._history["x"], self._history["objective"], self.optima.values
-        if charged == "before":
+        if one_of(charged, "charged", "after", "before") == "before":
             paid = _values(self._samples, iterates[:-1])
         if against is not None:
             path = _as_path(against, "against", iterates[1:].shape)

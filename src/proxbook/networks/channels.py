@@ -4,10 +4,8 @@ from typing import Any, Literal
 
 import numpy as np
 
-from proxbook._arrays import Array, accepts, as_shaped, norm
+from proxbook._arrays import Array, accepts, as_array, as_reals, as_shaped, norm, one_of
 from proxbook.networks.mixing import Network, as_network
-
-PLACES = ("links", "mixing", "copy")
 
 
 class Channel(Network):
@@ -32,8 +30,7 @@ class Channel(Network):
     def __init__(
         self, W: Any, error: Any, *, enters: Literal["links", "mixing", "copy"] = "links"
     ) -> None:
-        if not isinstance(enters, str) or enters not in PLACES:
-            raise ValueError(f"enters is {enters!r:.60}. Choose from {PLACES}.")
+        one_of(enters, "enters", "links", "mixing", "copy")
         if isinstance(error, type) or not accepts(error, 2):
             raise ValueError(
                 f"error must be an error model, a function of (point, k), got {error!r:.60}. "
@@ -51,10 +48,12 @@ class Channel(Network):
 
     def send(self, x: Array) -> Array:
         """Return the copy of x that goes into all averages."""
+        x = self._rows(as_reals(x, "x"), "x")
         return self._inner.send(x + self._draw(x) if self._enters == "copy" else x)
 
     def mix(self, v: Array) -> Array:
         """Return Wv, as the nodes hear it."""
+        v = self._rows(as_array(v, "v"), "v")
         if self._enters == "copy":
             return self._inner.mix(v)
         error = self._draw(v)

@@ -76,6 +76,14 @@ class Network:
     def close(self) -> None:
         """End one run."""
 
+    def _rows(self, message: Array, name: str) -> Array:
+        if not message.size or message.shape[:1] != self.own_weights.shape:
+            raise ValueError(
+                f"{name} has shape {message.shape}. Give it {len(self.own_weights)} rows, "
+                "one for each node in this process."
+            )
+        return message
+
 
 def as_network(W: Any) -> Network:
     """Return a network, given one or a mixing matrix."""

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from proxbook._arrays import Array, Breakdown
+from proxbook._arrays import Array, Breakdown, as_array, as_reals
 from proxbook.functions.linalg import dense
 from proxbook.networks.mixing import Network, as_mixing
 
@@ -77,8 +77,13 @@ class Neighbours(Network):
         self._weights, self.own_weights = row[self._neighbours], row[[self.rank]]
         self._stopped: set[int] = set()
 
+    def send(self, x: Array) -> Array:
+        """Return this node's row, as it goes into all averages."""
+        return self._rows(as_reals(x, "x"), "x")
+
     def mix(self, v: Array) -> Array:
         """Return this node's row of Wv."""
+        v = self._rows(as_array(v, "v"), "v")
         heard = exchange(self._comm, self._neighbours, v)
         self._stopped = {j for j, row in zip(self._neighbours, heard, strict=True) if row is None}
         if self._stopped:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from proxbook._arrays import as_array, as_generator, count, nonnegative
+from proxbook._arrays import as_array, as_generator, count, nonnegative, one_of
 from proxbook._schedules import Schedule, as_schedule
 from proxbook.functions.penalties import L1, Zero
 from proxbook.functions.quadratics import LeastSquares
@@ -46,10 +46,8 @@ class DriftingQuadratic(StoredStream):
         move = as_schedule(drift, "drift", nonnegative)
         moves = np.array([move(k) for k in range(count(samples, "samples", 1))])
         self.optima = np.zeros((len(moves), len(bends)))
-        if path == "line":
+        if one_of(path, "path", "line", "circle") == "line":
             self.optima[:, 0] = np.cumsum(moves)
-        elif path != "circle":
-            raise ValueError(f"path is {path!r:.60}. Choose 'line' or 'circle'.")
         elif len(bends) < 2 or moves.max() > 2:
             raise ValueError("A circle needs two curvatures or more, and a drift of at most 2.")
         else:

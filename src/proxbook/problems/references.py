@@ -21,8 +21,8 @@ def exact_minimizer(f: LeastSquares | AbsoluteDeviations | Hinge, g: L1 | None =
     """
     if not isinstance(f, LeastSquares | AbsoluteDeviations | Hinge) or not isinstance(g, L1 | None):
         raise ValueError(
-            "exact_minimizer takes LeastSquares, AbsoluteDeviations or Hinge, with L1 or None. "
-            f"For {type(f).__name__} with {type(g).__name__}, run a solver to a small tol."
+            "exact_minimizer takes LeastSquares, AbsoluteDeviations or Hinge as f, and L1 or None "
+            f"as g. For {type(f).__name__} with {type(g).__name__}, run a solver to a small tol."
         )
     A, weight = dense(f.A), g.weight if g else 0.0
     if isinstance(f, LeastSquares):

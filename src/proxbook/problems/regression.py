@@ -32,11 +32,14 @@ def diabetes() -> Regression:
 def clinics(number: int, features: list[str] | None = None) -> list[LeastSquares]:
     """Divide the patients by age among clinics, and return each clinic's least-squares loss."""
     A, b, names = diabetes()
-    if count(number, "number", least=1) > len(b):
+    if (number := count(number, "number", least=1)) > len(b):
         raise ValueError(f"number is {number}, but there are {len(b)} patients. Use fewer clinics.")
-    if unknown := set(features or ()) - set(names):
+    if isinstance(features, str) or not (features is None or np.iterable(features)):
+        raise ValueError(f"features must be a list of names, got {features!r:.60}.")
+    wanted = [] if features is None else list(map(str, features))
+    if unknown := set(wanted) - set(names):
         raise ValueError(f"features has unknown names {sorted(unknown)}. Choose from {names}.")
-    columns = [names.index(name) for name in features or names]
+    columns = [names.index(name) for name in wanted or names]
     by_age = np.argsort(A[:, names.index("age")], kind="stable")
     return [LeastSquares(A[rows][:, columns], b[rows]) for rows in np.array_split(by_age, number)]
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from proxbook._arrays import Array, as_array, as_generator, as_shaped, count, nonnegative
+from proxbook._arrays import Array, as_array, as_generator, as_shaped, count, flag, nonnegative
 from proxbook.functions.penalties import L1, soft_threshold
 from proxbook.networks.stacks import QuadraticStack, Stack, stack
 from proxbook.problems.drifting import StoredStream
@@ -45,7 +45,7 @@ class Sensors(StoredStream):
             count(nodes, "nodes", 1),
             count(dimension, "dimension", 1),
         )
-        batch = 1 if runs is None else count(runs, "runs", 1)
+        batch, fixed = 1 if runs is None else count(runs, "runs", 1), flag(fixed, "fixed")
         offsets = np.zeros(nodes) if offsets is None else offsets
         raised = as_shaped(offsets, "offsets", (nodes,), "one for each node")[:, None]
         times = nonnegative(interval, "interval") * np.arange(count(samples, "samples", 1))

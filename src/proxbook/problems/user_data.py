@@ -9,7 +9,7 @@ from typing import Literal
 
 import numpy as np
 
-from proxbook._arrays import Array, count
+from proxbook._arrays import Array, count, flag
 from proxbook.functions.penalties import Zero
 from proxbook.functions.protocols import Proximable, require_fit
 from proxbook.functions.quadratics import LeastSquares
@@ -107,9 +107,10 @@ def read_stream(
     and the numbers of the `incomplete` rows and of the `skipped` titles and comments.
     """
     window = count(window, "window", least=1)
-    if missing not in ("refuse", "skip"):
+    intercept, standardize = flag(intercept, "intercept"), flag(standardize, "standardize")
+    if not isinstance(missing, str) or missing not in ("refuse", "skip"):
         raise ValueError(f"missing must be 'refuse' or 'skip', got {missing!r:.60}.")
-    if isinstance(features, str) or not isinstance(features, Iterable | None):
+    if isinstance(features, str) or not (features is None or np.iterable(features)):
         raise ValueError(f"features must be a list of names. Write features=[{features!r:.60}].")
     wanted = [_name(name) for name in (target, *(() if features is None else features))]
     table = read_table(path, wanted, encoding)
@@ -158,7 +159,7 @@ def _name(name: object) -> str:
 
 
 def _coefficient_names(table: Table, used: list[int], intercept: bool) -> list[str]:
-    names = [table.names[j] for j in used[:-1]] + ["intercept"] * bool(intercept)
+    names = [table.names[j] for j in used[:-1]] + ["intercept"] * intercept
     if len(set(used)) < len(used):
         twice = table.names[max(used, key=used.count)]
         raise ValueError(f"{twice!r} is named twice among target and features. Name it once.")

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 
-from proxbook._arrays import Array, Breakdown, as_start, norm
+from proxbook._arrays import Array, Breakdown, as_start, nonnegative, norm
 from proxbook.functions.protocols import Checked, Smooth, Subdifferentiable, require_fit
 from proxbook.solvers.driver import MAX_ITER, TOL, Measurements, Residual, drive
 from proxbook.solvers.gradient import curvature_times_length
@@ -48,7 +48,7 @@ def line_search_descent(
     >>> line_search_descent(Quadratic([[2]], [-6]), [0]).x
     array([3.])
     """
-    x0 = as_start(x0)
+    x0, tol = as_start(x0), nonnegative(tol, "tol")
     require_fit(f, "f", x0.shape, "x0", "subgradient", "gradient")
     checked = Checked(f)
 
@@ -59,7 +59,8 @@ def line_search_descent(
         return {"objective": checked(point.x), "gradient_norm": Residual(slope, 0.0, coarsest)}
 
     states = line_search_steps(checked, x0)
-    start = next(states)
+    with np.errstate(all="ignore"):  # as in the rest of the run
+        start = next(states)
     first_slope = norm(start.s)
     last, summary = drive(
         chain([start], states),

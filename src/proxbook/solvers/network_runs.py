@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from proxbook._arrays import Array, as_array, count, nonnegative, positive
+from proxbook._arrays import Array, as_array, count, nonnegative, one_of, positive
 from proxbook._schedules import Schedule
 from proxbook.functions.protocols import first_objective, iterate, require_fit
 from proxbook.networks.mixing import Network, as_network
@@ -104,13 +104,12 @@ def track_network(
     `method` is "dpgm", "pg_extra" or "nids". It starts afresh on each sample, from the last x.
     """
     with closing(as_network(W)) as network:
-        if not isinstance(method, str) or method not in RULES:
-            raise ValueError(f"method is {method!r:.60}. Choose from {list(RULES)}.")
+        rule = RULES[one_of(method, "method", *RULES)]
         start, repeats = _as_rows(x0, network), count(steps_per_sample, "steps_per_sample", 1)
         at_nodes = NodeErrors(repeats)
 
         def steps(samples: Samples) -> Updates:
-            for update in online_steps(RULES[method], samples, network, start, repeats):
+            for update in online_steps(rule, samples, network, start, repeats):
                 if record or keep_iterates:
                     at_nodes.note(update.f.function, update.g.function, update.x)
                 yield update

@@ -25,6 +25,9 @@ _OTHER_FORMATS = {
 
 def read_text(path: Path, encoding: str | None = None) -> str:
     """Return a file's text. A byte-order mark outranks `encoding`."""
+    unknown = f"encoding is {encoding!r:.60}. Name one such as 'cp1252'."
+    if not isinstance(encoding, str | None):
+        raise ValueError(unknown)
     data = _read_bytes(path)
     for kind, starts in _OTHER_FORMATS.items():
         if data.startswith(starts):
@@ -33,8 +36,8 @@ def read_text(path: Path, encoding: str | None = None) -> str:
     known = marked or encoding or _unmarked_utf16(data)
     try:
         text = data.decode(known or "utf-8")
-    except (LookupError, TypeError):
-        raise ValueError(f"encoding is {encoding!r:.60}. Name one such as 'cp1252'.") from None
+    except LookupError:
+        raise ValueError(unknown) from None
     except UnicodeDecodeError as error:
         _refuse_binary(path, "" if known else data.decode("latin-1"))
         text = _western_text(path, data, error, guess=not known)

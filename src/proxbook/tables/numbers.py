@@ -41,7 +41,7 @@ def has_numbers(cells: Sequence[str]) -> bool:
 
 def read_numbers(table: Table, columns: Sequence[int], decimal: str | None = None) -> Array:
     """Return these columns as a matrix, with NaN for missing cells."""
-    if decimal not in (None, ".", ","):
+    if not isinstance(decimal, str | None) or decimal not in (None, ".", ","):
         raise ValueError(f"decimal must be '.' or ',', got {decimal!r:.60}.")
     readings = {j: _readings(table, j) for j in columns}
     mark = decimal or _decimal_mark(table, readings)

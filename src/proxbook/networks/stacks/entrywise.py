@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from proxbook._arrays import Array, as_reals, positive
+from proxbook._arrays import Array, as_array, as_reals, positive
 from proxbook.functions.constrained import parts_of
 from proxbook.functions.sets import Box
 from proxbook.networks.stacks.looped import Stack
@@ -37,7 +37,7 @@ class EntrywiseStack(Stack):
     def __call__(self, x: ArrayLike) -> float:
         if not self._is_plain:
             return super().__call__(x)
-        rows = self._point(x, "x").reshape(self.nodes, -1)
+        rows = self._point(as_array(x, "x"), "x").reshape(self.nodes, -1)
         l1, squared = self._numbers[:2]
         return float(l1 @ np.abs(rows).sum(axis=1) + squared @ (rows * rows).sum(axis=1) / 2)
 

@@ -23,13 +23,16 @@ def stack(functions: Sequence[Any], *other_runs: Sequence[Any]) -> Stack:
     array([[ 2., -2.],
            [ 2.,  0.]])
     """
-    table = [as_list(run, "functions") for run in (functions, *other_runs)]
+    return _joined([as_list(run, "functions") for run in (functions, *other_runs)], "functions")
+
+
+def _joined(table: list[list[Any]], name: str) -> Stack:
     if len(set(map(len, table))) > 1:
         raise ValueError("The runs have different numbers of functions. Give each one per node.")
     for run in table:
         for i, h in enumerate(run):
             if isinstance(h, type) or not callable(h):
-                require(h, f"The function of node {i}", "__call__")
+                require(h, f"{name}[{i}]", "__call__")
     entrywise = entrywise_stack(table[0]) if len(table) == 1 else None
     return entrywise or quadratic_stack(table) or Stack(table)
 
@@ -39,7 +42,7 @@ def as_stack(given: Any, name: str, nodes: int, method: str) -> Any:
     if isinstance(given, type):
         require(given, name, method)
     if not isinstance(unwrapped(given), Stack):
-        given = stack([given] * nodes if callable(given) else as_list(given, name))
+        given = _joined([[given] * nodes if callable(given) else as_list(given, name)], name)
     if unwrapped(given).nodes != nodes:
         raise ValueError(
             f"{name} has {unwrapped(given).nodes} functions, but x0 has {nodes} rows. "

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from proxbook._arrays import Array, as_reals, positive
+from proxbook._arrays import Array, as_array, as_reals, positive
 from proxbook.functions.linalg import dense
 from proxbook.functions.quadratics import LeastSquares, Quadratic
 from proxbook.networks.stacks.looped import Stack
@@ -23,7 +23,7 @@ class QuadraticStack(Stack):
         self.nodes, self._runs = len(P), P.shape[3] if P.ndim == 4 else 1
 
     def __call__(self, x: ArrayLike) -> float:
-        x = self._point(x, "x")
+        x = self._point(as_array(x, "x"), "x")
         q = self._q if x.ndim == self._q.ndim else self._q[:, :, None]
         copies = x.size // self._q.size
         return float(np.vdot(x, self.gradient(x) + q)) / 2 + copies * self._constant
@@ -39,7 +39,7 @@ class QuadraticStack(Stack):
 
     def prox(self, v: ArrayLike, step: float) -> Array:
         """Solve each node's linear system."""
-        v, step = self._point(v, "v"), positive(step, "step")
+        v, step = self._point(as_array(v, "v"), "v"), positive(step, "step")
         right = v - step * (self._q if v.ndim == self._q.ndim else self._q[:, :, None])
         inverses = np.linalg.inv(np.eye(v.shape[1]) + step * self._matrices)
         return np.einsum("...ijk,ik...->ij...", inverses, right)
