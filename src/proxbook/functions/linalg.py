@@ -65,24 +65,23 @@ def factor(M: Matrix) -> Solve | None:
         pivots = lu.U.diagonal()[lu.perm_c]
         return lu.solve if on_diagonal and _are_sound(pivots, M) else None
     try:
-        cholesky = linalg.cho_factor(M, check_finite=False)
+        upper = linalg.cho_factor(M, check_finite=False)[0]
     except linalg.LinAlgError:
         return None
-    if not _are_sound(cholesky[0].diagonal() ** 2, M):
+    if not _are_sound(upper.diagonal() ** 2, M):
         return None
-    upper = cholesky[0]
 
     def solve(r: Array) -> Array:
         if upper.size >= LARGE and r.shape == upper.shape[:1]:
             # LAPACK treats one vector as a matrix, which takes three times as long.
             return dtrsv(upper, dtrsv(upper, r, trans=1))
-        return linalg.cho_solve(cholesky, r, check_finite=False)
+        return linalg.cho_solve((upper, False), r, check_finite=False)
 
     return solve
 
 
 def _are_sound(pivots: Array, M: Matrix) -> bool:
-    return bool(np.all(pivots > SMALLEST_PIVOT * np.abs(M.diagonal())))
+    return bool((pivots > SMALLEST_PIVOT * np.abs(M.diagonal())).all())
 
 
 def _factor_nearby(M: Matrix) -> Solve:

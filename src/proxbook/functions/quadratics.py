@@ -138,7 +138,6 @@ class Quadratic:
                 "P has a negative eigenvalue, so the function is not convex. "
                 "Check its sign, or add a multiple of the identity."
             )
-        self._system = _ShiftedSystem(self.P)
 
     def __call__(self, x: ArrayLike) -> float:
         x = self._point(x, "x")
@@ -173,6 +172,10 @@ class Quadratic:
     def strong_convexity(self) -> float:
         """The smallest eigenvalue of P."""
         return smallest_eigenvalue(self.P)
+
+    @cached_property
+    def _system(self) -> _ShiftedSystem:
+        return _ShiftedSystem(self.P)
 
     def _point(self, x: ArrayLike, name: str) -> Array:
         return as_shaped(x, name, self.q.shape, "Quadratic takes one entry per row of P")
