@@ -142,11 +142,9 @@ def fista_rows(p: Problem) -> Iterator[Row]:
     }
     t = timed(calls, turns=15)
     best, rival = (min(t[who], t[f"{who}, backtracking"]) for who in ("ours", "peer"))
-    yield speedup(
-        "FISTA: PyProximal, each with its default set-up", t["ours"], t["peer, explicit"], 2
-    )
+    yield speedup("FISTA: PyProximal, matrix as is, step 1/L", t["ours"], t["peer, explicit"], 2)
     yield speedup("  each with its fastest settings", best, rival, 2)
-    yield speedup("  the same, but with the step given", t["ours, given"], t["peer, given"])
+    yield speedup("  with the step given to both", t["ours, given"], t["peer, given"])
     yield slowdown("FISTA: bare loop, each finding the step", t["ours"], t["bare"], 1.25)
     yield slowdown("  with the step given", t["ours, given"], t["bare, given"], 1.25)
     # We skip the columns where x is zero, so see what is left of that when fewer are.

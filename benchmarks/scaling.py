@@ -31,13 +31,27 @@ def network(method: str, edges: int) -> Call:
     return partial(networks.ours, method, [networks.random_costs(nodes, rng)], W, ITERATIONS)
 
 
-def sparse_lasso(columns: int, nonzeros: int) -> Call:
-    """FISTA finds its own step, on a random matrix that is four times as wide as it is high."""
+def sparse_system(columns: int, nonzeros: int) -> tuple[Any, np.ndarray]:
+    """The matrix is random, and four times as wide as it is high."""
     rng, shape = np.random.default_rng(0), (columns // 4, columns)
     places = np.unravel_index(rng.choice(shape[0] * columns, nonzeros, replace=False), shape)
     A = sparse.csr_array((rng.standard_normal(nonzeros), places), shape=shape)
-    b, x0 = rng.standard_normal(shape[0]), np.zeros(columns)
-    weight = 0.1 * np.abs(A.T @ b).max()
+    return A, rng.standard_normal(shape[0])
+
+
+def products(A: Any, b: np.ndarray) -> Call:
+    """SciPy's products alone show how much of the growth is the processor's."""
+
+    def multiply() -> None:
+        for _ in range(ITERATIONS):
+            A @ (A.T @ b)
+
+    return multiply
+
+
+def sparse_lasso(A: Any, b: np.ndarray) -> Call:
+    """FISTA finds its own step."""
+    weight, x0 = 0.1 * np.abs(A.T @ b).max(), np.zeros(A.shape[1])
 
     def solve() -> None:
         f, g = pb.LeastSquares(A, b), pb.L1(weight)
@@ -47,8 +61,14 @@ def sparse_lasso(columns: int, nonzeros: int) -> Call:
     return solve
 
 
+def both_times(small: Call, large: Call) -> tuple[float, float]:
+    """Time the small call in tens, or only it could fit into a quiet spell of the machine."""
+    long, ten = best_times(large, lambda: [small() for _ in range(10)], turns=5)
+    return long, ten / 10
+
+
 def growth(work: str, small: Call, large: Call, memory: float = GROWTH) -> Iterator[Row]:
-    yield slowdown(work, *best_times(large, small, turns=7), GROWTH)
+    yield slowdown(work, *both_times(small, large), GROWTH)
     more, less = peak_bytes(large), peak_bytes(small)
     sizes = (f"{n / 1e6:.1f} MB" if n >= 1e6 else f"{n / 1e3:.1f} kB" for n in (more, less))
     yield Row("  peak memory", *sizes, more / less, "the memory", most=memory)
@@ -59,7 +79,10 @@ def rows() -> Iterator[Row]:
     for method, name in networks.METHODS.items():
         sizes = network(method, 3000), network(method, 30_000)
         yield from growth(f"{name} on 30,000 edges: 3,000", *sizes)
-    small = sparse_lasso(8000, 50_000)
-    work = "FISTA on 500,000 nonzeros: 50,000, in"
-    yield from growth(f"{work} the same shape", small, sparse_lasso(8000, 500_000))
-    yield from growth(f"{work} sides a tenth as long", small, sparse_lasso(80_000, 500_000))
+    small = sparse_system(8000, 50_000)
+    for columns, how in ((8000, "same shape"), (80_000, "sides 10× too")):
+        large = sparse_system(columns, 500_000)
+        work = f"FISTA on 500,000 nonzeros: 50,000, {how}"
+        yield from growth(work, sparse_lasso(*small), sparse_lasso(*large))
+        alone = both_times(products(*small), products(*large))
+        yield slowdown("  SciPy's products alone", *alone)

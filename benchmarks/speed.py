@@ -20,7 +20,7 @@ from timing import Row
 PARTS = ("lasso", "online", "networks", "scaling")
 PACKAGES = ("numpy", "scipy", "pyproximal", "pylops", "tvopt", "scikit-learn", "cvxpy")
 THREADS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
-COLUMNS = "{:58}{:>10}{:>10}{:>9} {:11}{}"
+COLUMNS = "{:54}{:>10}{:>10}{:>9} {:11}{}"
 
 
 def hardware() -> str:
