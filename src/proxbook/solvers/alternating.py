@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse.linalg import lsqr
 
-from proxbook._arrays import Array, Matrix, as_matrix, as_shaped, as_start, norm, positive
+from proxbook._arrays import Array, Matrix, as_matrix, as_shaped, as_start, flag, norm, positive
 from proxbook.functions.protocols import Function, require_fit
 from proxbook.functions.subproblems import Penalized, ScaledIdentity, penalized_minimizer
 from proxbook.solvers.driver import MAX_ITER, TOL, Measurements, Residual, drive
@@ -89,7 +89,7 @@ def admm(
     >>> admm(LeastSquares([[1]], [3]), L1(1), [0], penalty=1).y.round(6)
     array([2.])
     """
-    x0, penalty = as_start(x0), positive(penalty, "penalty")
+    x0, penalty, balance = as_start(x0), positive(penalty, "penalty"), flag(balance, "balance")
     if A is None:
         A, matrix_size = ScaledIdentity(1.0), 1.0
     else:
@@ -138,4 +138,5 @@ def _second_block(B: Matrix | None, wanted: Array) -> tuple[Matrix, Array]:
             f"B has {B.shape[0]} rows, but Ax has shape {wanted.shape}. "
             "Give A and B one row for each constraint."
         )
-    return B, lsqr(B, wanted, atol=1e-14, btol=1e-14)[0]
+    size = norm(wanted) or 1.0  # LSQR squares what it is given
+    return B, size * lsqr(B, wanted / size, atol=1e-14, btol=1e-14)[0]

@@ -8,7 +8,7 @@ from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
-from proxbook._arrays import Array, Breakdown, count, nonnegative, norm
+from proxbook._arrays import Array, Breakdown, count, flag, nonnegative, norm
 from proxbook.functions.protocols import Function
 from proxbook.solvers.result import Status
 
@@ -77,6 +77,7 @@ def drive(
     if the states run out.
     """
     max_iter, tol = count(max_iter, "max_iter"), nonnegative(tol, "tol")
+    keep_iterates = flag(keep_iterates, "keep_iterates")
     history: dict[str, list[Any]] = defaultdict(list)
     largest: dict[str, float] = defaultdict(float)
     status, iterations = Status.MAX_ITER, 0

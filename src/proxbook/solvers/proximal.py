@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from proxbook._arrays import Array, Breakdown, accepts, as_start, nonnegative, norm, positive
+from proxbook._arrays import Array, Breakdown, accepts, as_start, flag, nonnegative, norm, positive
 from proxbook.functions.linalg import EPS
 from proxbook.functions.protocols import (
     Checked,
@@ -97,6 +97,7 @@ def proximal_gradient(
     array([2., 0.])
     """
     x0 = as_start(x0)
+    accelerated, backtracking = flag(accelerated, "accelerated"), flag(backtracking, "backtracking")
     require_fit(f, "f", x0.shape, "x0", "gradient")
     require_fit(g, "g", x0.shape, "x0", "prox")
     if certificate is not None and not accepts(certificate, 3):

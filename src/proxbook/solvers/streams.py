@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from proxbook._arrays import Array, Breakdown, positive
+from proxbook._arrays import Array, Breakdown, flag, positive
 from proxbook._schedules import Schedule, as_schedule
 from proxbook.functions.penalties import Zero
 from proxbook.functions.protocols import Checked, Proximable, Smooth, as_sample, iterate, unwrapped
@@ -44,6 +44,7 @@ def follow(
 
     If the types of a sample's f and g are both `trusted`, the rule gets them without `Checked`.
     """
+    record = flag(record, "record")
     latest: list[Any] = []
     samples = _samples(iterate(stream), as_schedule(step, "step", positive), trusted, latest)
 

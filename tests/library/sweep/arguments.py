@@ -121,12 +121,6 @@ def flag(good):
     return _argument(good, forms, nonsense | {"none": None}).allowing(none=Same(False))
 
 
-def unchecked_flag(good):
-    """An option that the library still takes by its truth value, so that "no" means on."""
-    variants = {label: pair for label, pair in flag(good).variants.items() if pair[1]}
-    return Argument(good, variants)
-
-
 def choice(good):
     nonsense = NOT_NUMBERS | {"list": [good], "array": np.array([good, good])}
     return _argument(good, {"numpy": np.str_(good)}, nonsense)

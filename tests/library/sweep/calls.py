@@ -30,7 +30,6 @@ from library.sweep.arguments import (
     sizes,
     thing,
     things,
-    unchecked_flag,
     unscanned,
     whole,
 )
@@ -224,7 +223,7 @@ USUAL.update(
     penalty=positive(2),
     max_iter=whole(3).allowing(zero=UNMOVED),
     tol=size(1e-9),
-    keep_iterates=unchecked_flag(True),
+    keep_iterates=flag(True),
     multiplier0=array([1, -1]).allowing(none=Same([0, 0])),
 )
 LASSO, SMOOTH = [0.75, 2], [1, 3]
@@ -240,8 +239,8 @@ call(
     pb.proximal_gradient,
     solution=LASSO,
     step=positive(0.2).allowing(none=Same(1 / F.smoothness)),
-    accelerated=unchecked_flag(True),
-    backtracking=unchecked_flag(False),
+    accelerated=flag(True),
+    backtracking=flag(False),
     certificate=thing(pb.lasso_gap).allowing(none=ANY_ANSWER),
 )
 call(pb.lasso_gap, x=FIXED)
@@ -263,7 +262,7 @@ call(
     A=matrix(2 * np.eye(2)).named("x0", "c").allowing(none=Same(np.eye(2))),
     B=matrix(-np.eye(2)).allowing(none=Same(-np.eye(2)), one_column=OTHER_DATA),
     c=array([-1, 1]).allowing(none=Same([0, 0])),
-    balance=unchecked_flag(True),
+    balance=flag(True),
 )
 call(pb.consensus_admm, solution=LASSO, fs=things([F, G]))
 NO_CHANGE = partial(pb.InexactProx, error=pb.BiasedError(0))
@@ -283,7 +282,7 @@ USUAL.update(
     step=schedule(positive(0.3)),
     steps_per_sample=whole(2),
     max_iter=whole(2).allowing(zero=UNMOVED, none=Same(99)),
-    record=unchecked_flag(True),
+    record=flag(True),
 )
 call(pb.track)
 call(pb.online_mirror_descent, mirror=MIRROR)

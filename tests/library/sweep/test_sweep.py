@@ -206,7 +206,7 @@ def test_an_absurd_step_penalty_or_start_does_not_pass_for_convergence(key, scal
     changes = {"step": scale, "penalty": min(scale, 1e10)}
     if "x0" in call.arguments:
         changes["x0"] = call.arguments["x0"].good / 5 * scale
-    if key is pb.admm and scale > 1e100:  # its first y comes from LSQR, which squares the start
+    if key is pb.admm and scale > 1e300:  # where Ax itself overflows
         del changes["x0"]
     for name in changes.keys() & call.arguments.keys():
         assert_honest(call, **{name: changes[name]})
