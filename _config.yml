@@ -36,6 +36,8 @@ sphinx:
       - sphinx.ext.mathjax
       - sphinx-mathjax-offline
       - proxbook.publish.extension
+      - proxbook.publish.anchors
+    myst_heading_anchors: 2
     include_patterns: ["book/*.md", "chapters/*.md"]
     html_static_path: [book/_static]
     html_css_files: [book.css]

@@ -79,7 +79,7 @@ def _add_labs(app: Sphinx, _page: str, _template: str, context: dict[str, Any], 
     if LAB_NAME.search(context.get("body", "")):
         context["body"] = context["body"].replace(ROOT, context["pathto"]("_static/labs", 1))
         app.add_css_file("lab.css")
-        app.add_js_file("lab.js", loading_method="defer")
+        app.add_js_file("lab.js", loading_method="async")
 
 
 def _add_download(app: Any, page: str, _template: str, context: dict[str, Any], _: Any) -> None:

@@ -21,10 +21,91 @@
 
   function showValues(lab) {
     for (const slider of lab.querySelectorAll("input[type=range]")) {
-      const value = slider.dataset.stops.split(" ")[slider.value];
+      const value = stopsOf(slider)[slider.value];
       slider.nextElementSibling.textContent = value;
       slider.setAttribute("aria-valuetext", value);
     }
+    lab.querySelector(".lab-link").href = addressOf(lab, new URLSearchParams(settingsOf(lab)));
+  }
+
+  // An address holds values and not positions, so that it outlives a change of stops or defaults:
+  // chapter.html?step_size.step=2.05&step_size.condition=9#lab-step_size
+  const prefixOf = (lab) => `${lab.id.replace(/^lab-/, "")}.`;
+  const stopsOf = (field) => field.dataset.stops?.split(" ") ?? [...field.options].map(({ text }) => text);
+
+  function addressOf(lab, query) {
+    const address = new URL(location.href);
+    address.search = String(query).replaceAll("%2F", "/");
+    address.hash = lab.id;
+    return address.href;
+  }
+
+  const settingsOf = (lab) =>
+    fieldsOf(lab).map((field) => [prefixOf(lab) + field.name, stopsOf(field)[field.value]]);
+
+  function keepInAddress(lab, settings) {
+    const others = [...new URLSearchParams(location.search)].filter(([key]) => !key.startsWith(prefixOf(lab)));
+    note(lab, "");
+    try {
+      history.replaceState(history.state, "", addressOf(lab, new URLSearchParams([...others, ...settings])));
+    } catch {
+      // Browsers ration these calls, and a sandboxed frame has none. The lab's link still works.
+    }
+  }
+
+  function restore(lab) {
+    const ignored = [];
+    for (const [key, value] of new URLSearchParams(location.search)) {
+      if (!key.startsWith(prefixOf(lab))) continue;
+      const name = key.slice(prefixOf(lab).length);
+      const field = fieldsOf(lab).find((field) => field.name === name);
+      const matches = (stop) => field.options ? stop === value : value.trim() && Number(stop) === Number(value);
+      const position = field ? stopsOf(field).findIndex(matches) : -1;
+      if (position >= 0) field.value = position;
+      else ignored.push(`${name} = ${value}`.slice(0, 40));
+    }
+    if (ignored.length) note(lab, `This lab does not offer, and so ignored: ${ignored.slice(0, 5).join("; ")}`);
+  }
+
+  function note(lab, text) {
+    lab.querySelector(".lab-note").textContent = text;
+  }
+
+  function addLink(lab) {
+    const link = Object.assign(document.createElement("a"), { className: "lab-link", textContent: "Copy link" });
+    link.title = "A link to this lab with these settings";
+    const actions = Object.assign(document.createElement("div"), { className: "lab-actions" });
+    const status = Object.assign(document.createElement("p"), { className: "lab-note" });
+    status.setAttribute("aria-live", "polite");
+    const form = lab.querySelector(".lab-controls");
+    actions.append(form.querySelector("[type=reset]"), link);
+    form.append(actions, status);
+    link.addEventListener("click", async (event) => {
+      if (event.ctrlKey || event.metaKey || event.shiftKey) return;
+      event.preventDefault();
+      keepInAddress(lab, settingsOf(lab));
+      try {
+        await navigator.clipboard.writeText(link.href);
+        note(lab, "Copied a link to this lab with these settings.");
+      } catch {
+        note(lab, `Copy this link: ${link.href}`);
+      }
+    });
+  }
+
+  // Formulas and plots above the lab change height as they arrive. Follow it until the reader acts.
+  function keepInView(lab) {
+    for (let fold = lab; (fold = fold.parentElement.closest("details")); ) fold.open = true;
+    const follow = new ResizeObserver(() => lab.scrollIntoView({ behavior: "instant" }));
+    follow.observe(lab.closest("article") ?? document.body);
+    const stop = () => follow.disconnect();
+    for (const act of ["wheel", "pointerdown", "keydown", "hashchange"]) {
+      addEventListener(act, stop, { once: true, passive: true, capture: true });
+    }
+    addEventListener("scroll", () => {
+      // A screen reader or a scroll bar may move the page without any of those events.
+      if (document.readyState === "complete" && Math.abs(lab.getBoundingClientRect().top) > 2 * innerHeight) stop();
+    }, { passive: true });
   }
 
   function draw(lab) {
@@ -51,9 +132,9 @@
       lab.querySelector(".lab-reading").textContent = `Still picture only: ${error.message}. Try reloading.`;
       return;
     }
+    lab.addEventListener("input", () => draw(lab));
     await draw(lab);
     lab.classList.add("lab-live");
-    lab.addEventListener("input", () => draw(lab));
     const plot = lab.querySelector(".lab-plot");
     new ResizeObserver(() => {
       if (plot.clientWidth && plot.clientWidth !== plot.layout.width) draw(lab);
@@ -68,12 +149,31 @@
     }
   }, { rootMargin: "600px" });
 
-  for (const lab of document.querySelectorAll(".lab[data-lab]")) {
-    lab.classList.add("lab-scripted");
-    showValues(lab);
-    lab.addEventListener("input", () => showValues(lab));
-    // The fields take their defaults only after the reset event.
-    lab.addEventListener("reset", () => setTimeout(() => lab.dispatchEvent(new Event("input"))));
-    nearViewport.observe(lab);
+  function prepare() {
+    const labs = [...document.querySelectorAll(".lab[data-lab]")];
+    for (const lab of labs) {
+      lab.classList.add("lab-scripted");
+      addLink(lab);
+      restore(lab);
+      showValues(lab);
+      lab.addEventListener("input", () => showValues(lab));
+      lab.addEventListener("change", () => keepInAddress(lab, settingsOf(lab)));
+      lab.addEventListener("reset", () => {
+        keepInAddress(lab, []);
+        // The fields take their defaults only after the reset event.
+        setTimeout(() => lab.dispatchEvent(new Event("input")));
+      });
+      nearViewport.observe(lab);
+    }
+    const keys = [...new URLSearchParams(location.search).keys()];
+    const linked = labs.find((lab) =>
+      location.hash ? location.hash === `#${encodeURI(lab.id)}` : keys.some((key) => key.startsWith(prefixOf(lab))));
+    // After Reload or Back, the browser returns to where the reader was.
+    const arrival = performance.getEntriesByType("navigation")[0]?.type ?? "navigate";
+    if (linked && arrival === "navigate") keepInView(linked);
   }
+
+  // This script is async, so that the page's own scripts never wait for it.
+  if (document.readyState === "loading") document.addEventListener("DOMContentLoaded", prepare);
+  else prepare();
 })();

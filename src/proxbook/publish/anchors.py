@@ -1,0 +1,38 @@
+"""A Sphinx extension that gives each lab an id, which links can rely on from edition to edition."""
+
+import re
+from html import unescape
+from typing import Any
+
+from sphinx.application import Sphinx
+
+LAB = re.compile(r'data-lab="(?P<name>\w+)-\w+"(?=[^>]* aria-label="(?P<title>[^"]*)")')
+UNNAMED = "lab"  # stands in data-lab for a lab that is defined on its page
+
+
+def setup(app: Sphinx) -> None:
+    """Connect the handler."""
+    app.connect("html-page-context", _add_ids)
+
+
+def with_ids(html: str) -> str:
+    """Give each lab the id `lab-<variable>`. One defined on the page is named after its title."""
+    taken: set[str] = set()
+
+    def identify(lab: re.Match[str]) -> str:
+        name = lab["name"]
+        if name == UNNAMED:
+            name = "_".join(re.findall(r"\w+", unescape(lab["title"]).lower())) or UNNAMED
+        unique, copies = name, 1
+        while unique in taken:
+            copies += 1
+            unique = f"{name}_{copies}"
+        taken.add(unique)
+        return f'id="lab-{unique}" {lab[0]}'
+
+    return LAB.sub(identify, html)
+
+
+def _add_ids(_app: Sphinx, _page: str, _template: str, context: dict[str, Any], _: Any) -> None:
+    if "body" in context:
+        context["body"] = with_ids(context["body"])
