@@ -31,8 +31,16 @@ parts:
     chapters:
       - file: chapters/13-distributed-proximal-gradient
       - file: chapters/14-tracking-over-a-network
+  - caption: Teaching
+    chapters:
+      - file: book/instructors
+      - file: book/projects
   - caption: Reference
     chapters:
-      - file: book/projects
-      - file: book/instructors
+      - file: book/choosing
+      - file: book/gallery
+      - file: book/evidence
+      - file: book/sources
+      - file: book/api
+      - file: book/terms
       - file: book/bibliography
