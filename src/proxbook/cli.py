@@ -11,18 +11,22 @@ from concurrent.futures import ProcessPoolExecutor
 from importlib.util import find_spec
 from pathlib import Path
 
+from proxbook._extras import cure
+from proxbook._terminal import tolerate_any_text
 from proxbook.publish import site
-from proxbook.publish.sources import UserError, find_book
+from proxbook.publish.sources import UserError, find_book, pages
 
 EXTRAS = {
     "book": ["jupyter_book", "jupyterlab", "jupytext", "mdformat", "plotly", "anywidget"],
     "course": ["nbgrader", "jupytext", "matplotlib", "psutil"],
+    "pdf": ["playwright", "pypdf"],
     "test": ["pytest", "nbval", "ruff", "mypy", "cvxpy", "hypothesis", "playwright"],
 }
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one subcommand and return the exit code."""
+    tolerate_any_text()
     options = _parser().parse_args(arguments)
     try:
         for extra in options.extras:
@@ -46,7 +50,9 @@ def _parser() -> argparse.ArgumentParser:
         parsers[name] = commands.add_parser(name, help=run.__doc__, description=run.__doc__)
         parsers[name].set_defaults(run=run, extras=["book"])
     parsers["study"].set_defaults(extras=[])
-    parsers["test"].set_defaults(extras=["book", "course", "test"])
+    parsers["test"].set_defaults(extras=["book", "course", "pdf", "test"])
+    about = "also print the whole book as one PDF, in _build (needs Chromium or Chrome)"
+    parsers["build"].add_argument("--pdf", action="store_true", help=about)
     for name in ("serve", "lab"):
         parsers[name].add_argument("--port", type=_port, help="default: the first free one")
     folder = "folder for the notebooks"
@@ -62,6 +68,7 @@ def _parser() -> argparse.ArgumentParser:
     parsers["lab"].add_argument("--no-browser", action="store_true", help="only print the address")
     parsers["study"].add_argument("--runs", type=_count, default=100, help="default: 100")
     parsers["study"].add_argument("--workers", type=_count, default=1, help="processes to use")
+    parsers["test"].add_argument("--quick", action="store_true", help="only the library's checks")
     about = "Go from a class list to a gradebook."
     _add_course(commands.add_parser("course", help=about, description=about))
     return parser
@@ -101,8 +108,7 @@ def _port(text: str) -> int:
 def _require_extra(extra: str) -> None:
     if missing := [module for module in EXTRAS[extra] if find_spec(module) is None]:
         raise UserError(
-            f"This command needs the '{extra}' extra ({missing[0]} is missing). "
-            f'In the book\'s folder, run: pip install ".[{extra}]"'
+            f"This command needs the '{extra}' extra ({missing[0]} is missing). {cure(extra)}"
         )
 
 
@@ -112,13 +118,23 @@ def _built_site() -> Path:
     return site.build(book, book if Path.cwd().is_relative_to(book) else Path.cwd())
 
 
-def _build(_: argparse.Namespace) -> None:
+def _build(options: argparse.Namespace) -> None:
     """Write the static site to _build/html."""
-    _built_site()
+    if not options.pdf:
+        _built_site()
+        return
+    from proxbook.publish import pdf
+
+    # Say what is missing before the build, which can take minutes.
+    _require_extra("pdf")
+    chromium = pdf.find_chromium()
+    html = _built_site()
+    pdf.write(html, pages(find_book()), html.parent / pdf.NAME, chromium)
 
 
 def _serve(options: argparse.Namespace) -> None:
     """Build what has changed, and serve the site on 127.0.0.1."""
+    site.open_server(Path(), options.port).server_close()  # a busy port is told before a long build
     with site.open_server(_built_site(), options.port) as server:
         print(f"Read the book at http://127.0.0.1:{server.server_port}/ (Ctrl+C stops)", flush=True)
         with contextlib.suppress(KeyboardInterrupt):
@@ -151,7 +167,8 @@ def _lab(options: argparse.Namespace) -> int:
     flags = ["--no-browser"] * options.no_browser
     flags += [] if options.port is None else [f"--port={options.port}"]
     command = [sys.executable, "-m", "jupyterlab", "--ip=127.0.0.1", *flags]
-    with subprocess.Popen(command, cwd=options.folder.expanduser()) as jupyter:
+    environment = {**os.environ, "PYTHONUTF8": "1"}  # Jupyter sends file names as UTF-8
+    with subprocess.Popen(command, cwd=options.folder.expanduser(), env=environment) as jupyter:
         # Ctrl+C reaches JupyterLab too, which asks before it stops; we wait for its answer.
         signal.signal(signal.SIGINT, signal.SIG_IGN)
         signal.signal(signal.SIGTERM, lambda *_: jupyter.terminate())
@@ -192,9 +209,9 @@ def _grade(options: argparse.Namespace) -> None:
     grade(Course(options.course), options.assignment, options.submissions, options.workers)
 
 
-def _test(_: argparse.Namespace) -> None:
+def _test(options: argparse.Namespace) -> None:
     """Run ruff, mypy, pytest, nbval, the strict build and the browser tests."""
     from proxbook.publish.checks import run_all
 
-    run_all(find_book())
+    run_all(find_book(), quick=options.quick)
     print("\nAll checks passed.")

@@ -13,16 +13,22 @@ from proxbook.publish.notebooks import export
 from proxbook.publish.saving import save
 from proxbook.publish.sources import UserError
 
+# A file's tests share fixtures, and a notebook's cells a kernel, so each file stays on one core.
+CORES = ("--numprocesses", str(min(os.cpu_count() or 1, 4)), "--dist", "loadfile")
 
-def run_all(book: Path) -> None:
-    """Run every check, and stop at the first that fails."""
+
+def run_all(book: Path, *, quick: bool = False) -> None:
+    """Run every check, and stop at the first that fails. `quick` stops after the library's."""
     if not (book / "tests").is_dir():
         raise UserError("The tests are not installed with the package. Run this in a clone.")
     _run(book, "ruff", "check", ".")
     _run(book, "ruff", "format", "--check", ".")
     _run(book, "mypy")
     doctests = ["--doctest-modules", "--doctest-glob=*.md", "README.md", "docs", "src"]
-    _run(book, "pytest", "-q", *doctests, "tests", "--ignore=tests/browser")
+    if quick:
+        _run(book, "pytest", "-q", *CORES, *doctests, "tests/library", "-m", "not slow")
+        return
+    _run(book, "pytest", "-q", *CORES, *doctests, "tests", "--ignore=tests/browser")
     with tempfile.TemporaryDirectory() as folder:
         for page, notebook in export(book).items():
             save(notebook, Path(folder, page.notebook_name))
@@ -34,13 +40,13 @@ def run_all(book: Path) -> None:
         validate_notebooks(Path(folder))
     print("\n== strict build", flush=True)
     site.build(book, book)
-    _run(book, "pytest", "-q", "tests/browser")
+    _run(book, "pytest", "-q", *CORES, "tests/browser")
 
 
 def validate_notebooks(folder: Path) -> None:
     """Run the folder's notebooks under nbval, with every lab moving each of its controls."""
     options = ["--nbval-lax", "--nbval-current-env", "-p", "no:cacheprovider"]
-    _run(folder, "pytest", "-q", *options, ".", **{VALIDATE: "1"})
+    _run(folder, "pytest", "-q", *CORES, *options, ".", **{VALIDATE: "1"})
 
 
 def _run(folder: Path, *command: str, **variables: str) -> None:

@@ -45,7 +45,8 @@ def api(_book: Path) -> Iterator[str]:
         yield f"## {module.__name__}\n\n{_as_markdown(module)}\n"
         for name in sorted(module.__all__, key=str.casefold):
             item = getattr(module, name)
-            yield f"### {name}\n\n```python\n{_signature(name, item)}\n```\n\n{_as_markdown(item)}\n"
+            yield f"### {name}\n\n```python\n{_signature(name, item)}\n```\n"
+            yield f"{_as_markdown(item)}\n"
             for member, value in _members(item):
                 summary = _as_markdown(value).partition("\n\n")[0].replace("\n", " ")
                 yield f"- `{_signature(member, value, width=1000)}`: {summary}"
