@@ -1,6 +1,7 @@
 """Serving, and what the command says when it cannot go on."""
 
 import http.client
+import re
 
 import browsing
 import pytest
@@ -31,7 +32,7 @@ def test_a_busy_port_is_passed_over_unless_it_was_asked_for(tmp_path, monkeypatc
 def test_a_missing_extra_is_named(monkeypatch, capsys):
     monkeypatch.setattr(cli, "find_spec", lambda module: None)
     assert cli.main(["build"]) == 1
-    assert 'pip install ".[book]"' in capsys.readouterr().err
+    assert re.search(r"'book' extra.*pip install .*\[book\]", capsys.readouterr().err)
 
 
 @pytest.mark.parametrize(("ci", "outcome"), [("", pytest.skip), ("true", pytest.fail)])

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from proxbook._arrays import Array, Breakdown, as_array, as_reals
+from proxbook._extras import cure
 from proxbook.functions.linalg import dense
 from proxbook.networks.mixing import Network, as_mixing
 
@@ -27,8 +28,7 @@ def world() -> Any:
         return import_module("mpi4py.MPI").COMM_WORLD
     except (ImportError, RuntimeError) as error:
         raise ValueError(
-            f"Running on ranks needs the 'mpi' extra ({error}). "
-            'In the book\'s folder, run: pip install ".[mpi]"'
+            f"Running on ranks needs the 'mpi' extra ({error}). {cure('mpi')}"
         ) from error
 
 

@@ -16,6 +16,13 @@ from proxbook.publish.sources import UserError
 
 FIRST_PORT = 8000
 JUPYTER_BOOK = "from jupyter_book.cli.main import main; main()"
+# On Windows, Python takes these from the registry, where other programs may have changed them.
+TYPES = {
+    ".html": "text/html",
+    ".css": "text/css",
+    ".js": "text/javascript",
+    ".svg": "image/svg+xml",
+}
 
 
 def build(book: Path, output: Path) -> Path:
@@ -53,6 +60,9 @@ def _listing_digest(site: Path) -> str:
 
 
 class _Handler(SimpleHTTPRequestHandler):
+    def guess_type(self, path: str | os.PathLike[str]) -> str:
+        return TYPES.get(Path(path).suffix) or super().guess_type(path)
+
     def end_headers(self) -> None:
         self.send_header("Cache-Control", "no-cache")  # so that a rebuilt page shows at once
         super().end_headers()
