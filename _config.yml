@@ -3,6 +3,11 @@ author: the authors of Chasing the Optimum
 copyright: "2026"
 exclude_patterns: [".*", _build, src, tests]
 
+# With the book's address here, chapters gain Colab and Binder buttons. See docs/publishing.md.
+# repository:
+#   url: https://github.com/OWNER/NAME
+#   branch: main
+
 execute:
   # Sphinx keeps a page's outputs until the page, or package code that it uses, changes.
   execute_notebooks: force

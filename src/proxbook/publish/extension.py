@@ -16,6 +16,7 @@ from proxbook._fingerprint import PACKAGE, files_used_by, fingerprint
 from proxbook.display.lab import BUILD_FOLDER
 from proxbook.display.markup import ASSETS
 from proxbook.display.page import ROOT
+from proxbook.publish.launching import repository_of
 from proxbook.publish.notebooks import export
 from proxbook.publish.saving import sealed
 from proxbook.publish.sources import pages
@@ -85,9 +86,13 @@ def _add_labs(app: Sphinx, _page: str, _template: str, context: dict[str, Any], 
 def _add_download(app: Any, page: str, _template: str, context: dict[str, Any], _: Any) -> None:
     if page in app.env.proxbook_fingerprints:
         link = context["pathto"](f"notebooks/{Path(page).name}.ipynb", 1)
-        offer = (
-            f'<p class="notebook-offer"><a href="{link}" download>Download this notebook</a></p>'
-        )
+        links = [f'<a href="{link}" download>Download this notebook</a>']
+        if repository := repository_of(Path(app.srcdir)):
+            services = repository.links(Path(link).name).items()
+            links += [
+                f'<a class="launch" href="{url}">Open in {name}</a>' for name, url in services
+            ]
+        offer = f'<p class="notebook-offer">{" ".join(links)}</p>'
         context["body"] = context["body"].replace("</h1>", f"</h1>{offer}", 1)
 
 
@@ -108,6 +113,9 @@ def _write_files(app: Sphinx, error: Exception | None) -> None:
     notebooks = _emptied(site / "notebooks")
     for page, notebook in export(Path(app.srcdir)).items():
         (notebooks / page.notebook_name).write_bytes(sealed(notebook))
+    if repository := repository_of(Path(app.srcdir)):
+        for name, text in repository.binder_files.items():
+            (notebooks / name).write_bytes(text.encode())
 
 
 def _emptied(folder: Path) -> Path:

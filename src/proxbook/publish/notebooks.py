@@ -7,6 +7,7 @@ from typing import Any
 from nbformat import v4
 
 from proxbook.publish.citations import Bibliography
+from proxbook.publish.launching import repository_of
 from proxbook.publish.markdown import Converter
 from proxbook.publish.sources import KERNEL, Page, UserError, pages
 
@@ -18,7 +19,7 @@ def export(book: Path) -> dict[Page, Any]:
     bibliography, labels = Bibliography(book / "book" / "refs.bib"), dict[str, str]()
     for page in runnable:
         list(_cells(Converter(page, chapters, labels, bibliography)))
-    notebooks = {}
+    notebooks, repository = {}, repository_of(book)
     for page in runnable:
         converter = Converter(page, chapters, labels, bibliography)
         cells = [cell for cell in _cells(converter) if cell.source]
@@ -29,6 +30,12 @@ def export(book: Path) -> dict[Page, Any]:
             )
         for position, cell in enumerate(cells):
             cell.id = f"cell-{position}"  # not random, so that equal sources give equal files
+        if repository:
+            first = next(i for i, cell in enumerate(cells) if cell.cell_type == "code")
+            folded = {"jupyter": {"source_hidden": True}}
+            cells.insert(
+                first, v4.new_code_cell(repository.setup_code, id="setup", metadata=folded)
+            )
         notebooks[page] = v4.new_notebook(cells=cells, metadata={"kernelspec": KERNEL})
     return notebooks
 
