@@ -26,5 +26,5 @@ evidence: .venv/.installed
 	touch $@
 
 .venv/.installed: .venv/.book
-	$(INSTALL) ".[book,course,mpi,test]"
+	$(INSTALL) ".[book,course,mpi,pdf,test]"
 	touch $@

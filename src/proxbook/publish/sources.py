@@ -21,6 +21,7 @@ class Page:
     name: str
     path: Path
     number: int | None
+    part: str = ""
 
     @cached_property
     def notebook(self) -> Any:
@@ -63,5 +64,6 @@ def pages(book: Path) -> list[Page]:
         for entry in part["chapters"]:
             chapters += bool(part.get("numbered"))
             number = chapters if part.get("numbered") else None
-            found.append(Page(entry["file"], book / f"{entry['file']}.md", number))
+            name = entry["file"]
+            found.append(Page(name, book / f"{name}.md", number, part.get("caption", "")))
     return found
