@@ -46,7 +46,7 @@ sphinx:
     myst_heading_anchors: 2
     include_patterns: ["book/*.md", "chapters/*.md"]
     html_static_path: [book/_static]
-    html_css_files: [book.css, gallery.css]
+    html_css_files: [book.css, reference.css]
     html_favicon: book/_static/favicon.svg
     templates_path: [book/_templates]
     html_copy_source: false

@@ -1,4 +1,4 @@
-"""The library behind *Chasing the Optimum*: functions, solvers and errors to run them with."""
+"""The library behind Chasing the Optimum: functions, solvers and errors to run them with."""
 
 from proxbook._schedules import Diminishing
 from proxbook.functions.constrained import Constrained

@@ -10,12 +10,21 @@ from proxbook.publish import reference
 
 # Each part may import only those before it.
 ORDER = [
-    *("_arrays", "_files", "_fingerprint", "_schedules", "homework", "tables", "functions"),
+    *(
+        "_arrays",
+        "_extras",
+        "_files",
+        "_fingerprint",
+        "_schedules",
+        "homework",
+        "tables",
+        "functions",
+    ),
     *("inexact", "networks", "solvers", "bounds", "problems", "measures", "studies"),
     *("__init__", "display", "labs", "publish", "course", "cli"),
 ]
-# The checks run everything, the assignments' masters included.
-EXCEPTIONS = {("publish/checks.py", "course")}
+# Nothing that comes before them imports these: the checks, and a program for readers to copy.
+EXCEPTIONS = {("publish/checks.py", "course"), ("studies/ranks.py", "__init__")}
 
 
 def imported_parts(path):

@@ -43,6 +43,11 @@ def api(_book: Path) -> Iterator[str]:
     for suffix in MODULES:
         module = importlib.import_module(f"proxbook{suffix}")
         yield f"## {module.__name__}\n\n{_as_markdown(module)}\n"
+        if suffix == ".bounds":  # each of its modules says what the arguments mean there
+            homes = {inspect.getmodule(getattr(module, name)) for name in module.__all__}
+            notes = sorted(" ".join(_as_markdown(home).split()) for home in homes)
+            yield from (f"- {note}" for note in sorted(notes, key=_first_number))
+            yield ""
         for name in sorted(module.__all__, key=str.casefold):
             item = getattr(module, name)
             yield f"### {name}\n\n```python\n{_signature(name, item)}\n```\n"
@@ -51,6 +56,10 @@ def api(_book: Path) -> Iterator[str]:
                 summary = _as_markdown(value).partition("\n\n")[0].replace("\n", " ")
                 yield f"- `{_signature(member, value, width=1000)}`: {summary}"
             yield ""
+
+
+def _first_number(text: str) -> int:
+    return int(re.findall(r"\d+", f"{text} 0")[0])
 
 
 def _members(item: Any) -> Iterator[tuple[str, Any]]:
@@ -87,12 +96,13 @@ def _as_markdown(item: Any) -> str:
 
 
 def terms(book: Path) -> Iterator[str]:
-    """Yield each term that a chapter sets in bold, with links to the sections that do so."""
+    """Yield each term in bold and each boxed method, with links to their sections."""
     places: dict[str, dict[str, str]] = defaultdict(dict)
     spellings: dict[str, str] = {}
     for page in (page for page in pages(book) if page.number):
         for heading, text in _sections(page):
-            for term in re.findall(r"\*\*([^*\n]*[^*.\n])\*\*", text):
+            methods = re.findall(r"\{prf:algorithm\} (?:The )?(.*)", text)
+            for term in re.findall(r"\*\*([^*\n]*[^*.\n])\*\*", text) + methods:
                 plain = re.sub(r"\$.*?\$\W*", "", term).casefold() or term
                 spellings.setdefault(plain, term)
                 label = f"{page.number}, {heading}" if heading else f"{page.number}, opening"
