@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -16,6 +17,8 @@ from playwright.sync_api import sync_playwright
 
 from proxbook.publish import site
 
+OUTSIDE = re.compile(r"^(?!file:|http://127\.0\.0\.1:)")
+PHONE = {"width": 390, "height": 800}
 HOW_TO_GET_CHROMIUM = (
     "Chromium was not found. Install it (Debian: apt-get install chromium), "
     "or set PROXBOOK_CHROMIUM to the path of Chromium or Chrome."

@@ -1,3 +1,8 @@
+import os
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+
 import browsing
 import pytest
 
@@ -12,14 +17,26 @@ def browser():
 
 
 @pytest.fixture(scope="package")
-def html(browser):
-    return site.build(ROOT, ROOT)
+def html(browser, tmp_path_factory):
+    if built := os.environ.get("PROXBOOK_SITE"):
+        return Path(built).resolve()
+    # Parallel workers share this folder, and take turns. SQLite's lock works on every platform.
+    lock = tmp_path_factory.getbasetemp().parent / "proxbook-build.lock"
+    with closing(sqlite3.connect(lock, timeout=3600)) as turn:
+        turn.execute("BEGIN EXCLUSIVE")
+        return site.build(ROOT, ROOT)
 
 
 @pytest.fixture(scope="package")
 def server(html):
-    with browsing.serving(html) as address:
-        yield address
+    """The site's address, under a sub-path as on GitHub Pages."""
+    with browsing.serving(html.parent) as address:
+        yield f"{address}/{html.name}"
+
+
+@pytest.fixture(params=["http", "file"])
+def address(request, server, html):
+    return server if request.param == "http" else html.as_uri()
 
 
 @pytest.fixture
@@ -36,7 +53,7 @@ def new_tab(browser):
         contexts.append(browser.new_context(**options))
         tab = contexts[-1].new_page()
         tab.set_default_timeout(60_000)
-        tab.route(lambda url: not url.startswith(("file:", "http://127.0.0.1:")), refuse)
+        tab.route(browsing.OUTSIDE, refuse)
         if strict:
             tab.on("pageerror", lambda error: faults.append(str(error)))
             tab.on("console", lambda note: note.type == "error" and faults.append(note.text))

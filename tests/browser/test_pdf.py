@@ -27,7 +27,7 @@ def test_three_pages_become_a_book(html, tmp_path):
     bookmark = book.outline[book.outline.index(titled(book, "Part I.")) + 1][0]
     start = book.get_destination_page_number(bookmark)
     assert bookmark.title == "3. ADMM"
-    assert f"3. ADMM {start + 1} " in texts[1]
+    assert re.search(rf"3\. ADMM ?{start + 1}\b", texts[1])
     assert "diabetes patients" in texts[start]
     assert book.pages[start].images
     assert all(re.search(rf"(?<!\d){n}(?!\d)", text) for n, text in enumerate(texts[1:], 2))

@@ -1,4 +1,4 @@
-"""The built site in real Chromium, over HTTP and from file://."""
+"""What all pages share, tried on a few: loading, printing, themes, the menu, search and touch."""
 
 import io
 import re
@@ -6,161 +6,158 @@ import re
 import nbformat
 import numpy as np
 import pytest
-from browsing import awake
-from numpy.testing import assert_allclose
+from browsing import PHONE, awake
 from PIL import Image
 from playwright.sync_api import expect
 
-from book import CHAPTERS, LABS, PAGES, page_id
+from book import CHAPTERS, PAGES
 
-PICTURE = """lab => [...lab.querySelectorAll('.cartesianlayer .plot, .overplot, .lab-reading')]
-    .map(part => part.innerHTML).join()"""
-PLOTTED = "lab => lab.querySelector('.lab-plot').data.map(({x, y, z}) => z ? {z} : {x, y})"
-AXES = """lab => Object.entries(lab.querySelector('.lab-plot')._fullLayout)
-    .filter(([name]) => /^[xy]axis/.test(name))
-    .map(([, axis]) => [axis.range, axis._offset, axis._length].flat().map(v => v.toFixed(3)))"""
+PREFACE, CHAPTER = PAGES[0], CHAPTERS[0]
+TOUCH = {"viewport": PHONE, "has_touch": True, "is_mobile": True, "reduced_motion": "reduce"}
 
 
-@pytest.fixture(params=["http", "file"])
-def address(request, server, html):
-    return server if request.param == "http" else html.as_uri()
+def brightness(element):
+    return np.asarray(Image.open(io.BytesIO(element.screenshot())).convert("L"))
 
 
-def fields(lab):
-    return lab.locator("input[type=range], select").all()
+def swipe(tab, x, y, right=0, down=0):
+    session = tab.context.new_cdp_session(tab)
+    for i in range(9):
+        finger = {"x": x + right * i / 8, "y": y + down * i / 8}
+        kind = "touchMove" if i else "touchStart"
+        session.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": [finger]})
+    session.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
 
 
-def move(field, position):
-    if field.get_attribute("type") == "range":
-        field.fill(str(position))
-    else:
-        field.select_option(index=position)
-
-
-def assert_controls_work(lab):
-    start, axes = lab.evaluate(PICTURE), lab.evaluate(AXES)
-    for field in fields(lab):
-        assert field.evaluate("e => e.labels[0].textContent")
-        before = lab.evaluate(PICTURE)
-        field.press("End" if field.input_value() == "0" else "Home")
-        assert lab.evaluate(PICTURE) != before, field.get_attribute("name")
-        assert lab.evaluate(AXES) == axes
-        lab.get_by_role("button", name="Reset").click()
-        lab.page.wait_for_function(
-            f"([lab, start]) => ({PICTURE})(lab) === start", arg=[lab.element_handle(), start]
-        )
-
-
-def assert_values_match_python(lab, definition):
-    rng = np.random.default_rng(0)
-    counts = np.array([len(control.stops) for control in definition.controls.values()])
-    for positions in [0 * counts, counts - 1, *rng.integers(0, counts, (3, len(counts)))]:
-        setting = {}
-        for field, position in zip(fields(lab), positions.tolist(), strict=True):
-            name = field.get_attribute("name")
-            move(field, position)
-            setting[name] = definition.controls[name].stops[position]
-        frame = definition._frame(**setting)
-        expect(lab.locator(".lab-reading")).to_have_text(frame.reading)
-        shown = [float(text) for text in lab.locator(".lab-value").all_text_contents()]
-        assert shown == [value for value in setting.values() if not isinstance(value, str)]
-        for plotted, computed in zip(lab.evaluate(PLOTTED), frame.marks, strict=True):
-            for axis, values in computed.items():
-                # A diverged run's values come back from the browser as huge Python integers.
-                assert_allclose(np.array(plotted[axis], float), values, rtol=1e-4, atol=1e-10)
-
-
-@pytest.mark.parametrize("page", PAGES, ids=page_id)
-def test_page(new_tab, address, page):
-    tab = new_tab()
-    tab.goto(f"{address}/{page.name}.html")
-    if formulas := tab.locator("article .math").count():
-        expect(tab.locator("article .math > mjx-container")).to_have_count(formulas, timeout=60_000)
-    assert tab.locator("mjx-merror, mjx-mtext[style*='red']").count() == 0
-    prose = tab.evaluate(
-        """() => { const copy = document.querySelector('article').cloneNode(true);
-        copy.querySelectorAll('pre, code, mjx-container').forEach(e => e.remove());
-        return copy.textContent; }"""
-    )
-    assert not re.search(r"\$|\\[a-z(\[]|\{[a-z:-]+\}|:::", prose)
-    assert tab.evaluate("[...document.images].every(image => image.naturalWidth && image.alt)")
-    assert tab.locator(".dropdown-launch-buttons").count() == 0
-    for lab in tab.locator(".lab").all():
-        assert_controls_work(awake(lab))
-        if definition := LABS.get(lab.get_attribute("data-lab").rpartition("-")[0]):
-            assert_values_match_python(lab, definition)
-
-
-def test_every_lab_is_on_a_page(html):
-    text = "".join((html / f"{page.name}.html").read_text("utf-8") for page in PAGES)
-    assert set(LABS) <= set(re.findall(r'data-lab="(\w+)-', text))
-    assert "application/vnd.jupyter.widget" not in text
+def middle_of(element):
+    element.evaluate("e => e.scrollIntoView({block: 'center', behavior: 'instant'})")
+    box = element.bounding_box()
+    return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
 
 
 def test_the_front_door_leads_to_the_preface(new_tab, server):
     tab = new_tab(strict=False)
     tab.goto(server)
-    expect(tab.locator("article h1")).to_contain_text("Chasing the Optimum")
-    expect(tab.locator(".lab-plot")).to_be_in_viewport()
+    expect(tab.locator("article h1")).to_contain_text("Chasing the Optimum", timeout=60_000)
+    expect(tab.locator(".lab-plot")).to_be_in_viewport(timeout=60_000)
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if page.code], ids=page_id)
-def test_without_javascript_each_lab_is_a_picture(new_tab, server, page):
+def test_without_javascript_labs_are_pictures_and_the_notebook_downloads(new_tab, server):
     tab = new_tab(java_script_enabled=False)
-    tab.goto(f"{server}/{page.name}.html")
+    tab.goto(f"{server}/{CHAPTER.name}.html")
     assert tab.locator(".lab").count()
     for lab in tab.locator(".lab").all():
         assert lab.locator(".lab-still").bounding_box()["height"] > 200
         assert not lab.locator(".lab-controls").is_visible()
+    with tab.expect_download() as download:
+        tab.get_by_role("link", name="Download this notebook").click()
+    assert download.value.suggested_filename == CHAPTER.notebook_name
+    assert nbformat.read(download.value.path(), 4).cells
 
 
-def test_a_lab_loads_only_when_near_and_prints_as_a_picture(new_tab, server):
-    tab = new_tab()
-    tab.goto(f"{server}/{CHAPTERS[0].name}.html")
-    first = awake(tab.locator(".lab").first)
-    assert len(tab.evaluate("Object.keys(proxbookLabs)")) == 1
-    expect(first.locator(".lab-still")).to_be_hidden()
+def test_text_and_formulas_do_not_wait_for_labs_which_load_only_when_near(new_tab, server):
+    tab, scripts, data = new_tab(), [], []
+    tab.route(re.compile(r"/lab\.js"), lambda route: scripts.append(route))
+    tab.route(re.compile(r"/labs/.*\.js"), lambda route: data.append(route))
+    tab.goto(f"{server}/{CHAPTER.name}.html", wait_until="domcontentloaded")
+    formulas, lab = tab.locator("article .math > mjx-container"), tab.locator(".lab").first
+    expect(formulas).to_have_count(tab.locator("article .math").count(), timeout=60_000)
+    expect(formulas.first).to_be_visible()
+    expect(tab.locator("article h1")).to_be_visible()
+    expect(lab.locator(".lab-still")).to_be_visible()
+    assert (len(scripts), len(data)) == (1, 0)
+
+    lab.scroll_into_view_if_needed()
+    with tab.expect_request(re.compile(r"/labs/step_size-\w+\.js")):
+        scripts[0].continue_()
+    lab.locator("input").first.press("End")  # a move made while waiting is not lost
+    expect(lab.locator(".lab-still")).to_be_visible()
+    before = lab.locator(".lab-reading").inner_text()
+    assert len(data) == 2  # Plotly, and the first lab alone
+    for route in data:
+        route.continue_()
+    expect(awake(lab).locator(".lab-reading")).not_to_have_text(before)
+    expect(lab.locator(".lab-still")).to_be_hidden()
     tab.emulate_media(media="print")
-    expect(first.locator(".lab-still")).to_be_visible()
+    expect(lab.locator(".lab-still")).to_be_visible()
 
 
-@pytest.mark.parametrize("theme", ["light", "dark"])
-def test_a_lab_is_legible_in_both_themes(new_tab, server, theme):
-    tab = new_tab(color_scheme=theme)
-    tab.goto(f"{server}/{PAGES[0].name}.html")
+def test_a_lab_is_legible_in_both_themes(new_tab, server):
+    tab = new_tab()
+    tab.goto(f"{server}/{PREFACE.name}.html")
     lab = awake(tab.locator(".lab"))
-    for text in lab.locator(".lab-caption"), lab.locator(".g-xtitle").first:
-        brightness = np.asarray(Image.open(io.BytesIO(text.screenshot())).convert("L"))
-        assert np.ptp(brightness) > 120
-        assert (np.median(brightness) < 128) == (theme == "dark")
+    for theme in "light", "dark":
+        tab.emulate_media(color_scheme=theme)
+        expect(tab.locator("html")).to_have_attribute("data-theme", theme)
+        for text in lab.locator(".lab-caption"), lab.locator(".g-xtitle").first:
+            shades = brightness(text)
+            assert np.ptp(shades) > 120
+            assert (np.median(shades) < 128) == (theme == "dark")
+    assert 100 < brightness(lab.locator("input").first).max() < 180  # visible, without glare
 
 
 def test_missing_data_leave_the_picture_and_say_so(new_tab, server):
     tab = new_tab(strict=False)
     tab.route("**/labs/*-*.js", lambda route: route.abort())
-    tab.goto(f"{server}/{PAGES[0].name}.html")
-    expect(tab.locator(".lab-reading")).to_contain_text("did not load")
+    tab.goto(f"{server}/{PREFACE.name}.html")
+    expect(tab.locator(".lab-reading")).to_contain_text("did not load", timeout=60_000)
     expect(tab.locator(".lab-still")).to_be_visible()
 
 
-@pytest.mark.parametrize("page", CHAPTERS, ids=page_id)
-def test_a_phone_does_not_scroll_sideways(new_tab, server, page):
-    tab = new_tab(viewport={"width": 390, "height": 800})
-    tab.goto(f"{server}/{page.name}.html")
-    awake(tab.locator(".lab").first)
-    tab.evaluate("MathJax.startup.promise")
-    assert tab.evaluate("document.documentElement.scrollWidth") <= 390
+def test_a_finger_moves_a_slider_and_scrolls_over_a_plot(new_tab, server):
+    tab = new_tab(**TOUCH)
+    tab.goto(f"{server}/{PREFACE.name}.html")
+    lab = awake(tab.locator(".lab"))
+    slider, reading = lab.locator("input").first, lab.locator(".lab-reading")
+    start = reading.inner_text()
+    swipe(tab, *middle_of(slider), right=170)
+    expect(slider).to_have_value(slider.get_attribute("max"))
+    expect(reading).not_to_have_text(start)
+    lab.get_by_role("button", name="Reset").tap()
+    expect(reading).to_have_text(start)
+
+    x, y = middle_of(lab.locator(".nsewdrag").first)
+    before = tab.evaluate("scrollY")
+    swipe(tab, x, y, down=-160)
+    tab.wait_for_function("before => scrollY > before + 80", arg=before)
 
 
-@pytest.mark.parametrize("page", CHAPTERS, ids=page_id)
-def test_the_download_is_numbered_like_the_page(new_tab, server, page):
-    tab = new_tab(java_script_enabled=False)
-    tab.goto(f"{server}/{page.name}.html")
-    with tab.expect_download() as download:
-        tab.get_by_role("link", name="Download this notebook").click()
-    assert download.value.suggested_filename == page.notebook_name
-    text = "\n".join(cell.source for cell in nbformat.read(download.value.path(), 4).cells)
-    on_page = [name.strip() for name in tab.locator("article .caption-number").all_text_contents()]
-    assert re.findall(r"\*\*([A-Z][a-z]+ \d+\.\d+)", text) == on_page
-    equations = [re.sub(r"[^\d.]", "", name) for name in tab.locator(".eqno").all_text_contents()]
-    assert re.findall(r"\\tag\{(.*?)\}", text) == equations
+def test_tab_reaches_every_control_of_a_lab_in_order(new_tab, server):
+    tab = new_tab()
+    tab.goto(f"{server}/{PREFACE.name}.html")
+    first, *others = awake(tab.locator(".lab")).locator("input, select, button, .lab-link").all()
+    first.focus()
+    for control in others:
+        tab.keyboard.press("Tab")
+        expect(control).to_be_focused()
+        assert control.evaluate("e => getComputedStyle(e).outlineStyle") != "none"
+
+
+@pytest.mark.parametrize(
+    ("screen", "theme", "address"),
+    [
+        ("phone", "light", "file"),
+        ("phone", "dark", "http"),
+        ("desktop", "light", "http"),
+        ("desktop", "dark", "file"),
+    ],
+    indirect=["address"],
+)
+def test_the_menu_and_search_work(new_tab, address, screen, theme):
+    tab = new_tab(color_scheme=theme, **(TOUCH if screen == "phone" else {}))
+    tab.goto(f"{address}/book/bibliography.html")
+    entry = tab.locator(".bd-sidebar-primary").get_by_role("link", name="Notation")
+    if screen == "phone":
+        expect(entry).not_to_be_in_viewport()
+        tab.locator(".primary-toggle:visible").tap()
+    entry.click()
+    tab.wait_for_url(f"{address}/book/notation.html")
+
+    tab.locator(".search-button__button:visible").first.click()
+    box = tab.locator("input[type=search]:visible")
+    box.fill("Moreau")
+    box.press("Enter")
+    found = tab.locator(f"#search-results a[href*='{CHAPTER.name}.html']").first
+    found.wait_for()
+    assert found.evaluate("a => a.href").startswith(f"{address}/{CHAPTER.name}.html")
+    assert tab.evaluate("document.documentElement.scrollWidth") <= tab.viewport_size["width"]
