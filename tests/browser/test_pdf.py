@@ -34,7 +34,7 @@ def test_three_pages_become_a_book(html, tmp_path):
 
     for unfolded in ("Both runs satisfy", "Solution to Exercise 3.1"):
         assert unfolded in whole
-    for absent in ("\\(", "\\frac", "Show the code", "plt.subplots", "Download this", "Reset"):
+    for absent in ("\\(", "\\frac", "Show the code", "sharex=True", "Download this", "Reset"):
         assert absent not in whole
 
     links = [link.get_object() for page in book.pages for link in page.get("/Annots", [])]
@@ -49,7 +49,7 @@ def titled(book, start):
 
 
 @pytest.mark.parametrize(
-    ("missing", "message"), [("pypdf", '".[pdf]"'), ("browser", "PROXBOOK_CHROMIUM")]
+    ("missing", "message"), [("pypdf", "[pdf]"), ("browser", "PROXBOOK_CHROMIUM")]
 )
 def test_what_is_missing_is_named_before_the_build(missing, message, monkeypatch, capsys):
     monkeypatch.setattr(cli, "find_spec", lambda name: None if name == missing else name)

@@ -1,14 +1,16 @@
 // Joins the site's pages into one document for print. pdf.py calls addPage for each page, then
-// finish, and numberContents once it has seen where the headings fell.
+// finish, and fillFolios once it has seen on which page everything fell.
 "use strict";
 window.MathJax = {
   startup: { typeset: false },
   chtml: { matchFontHeight: false, scale: 0.97 },
-  options: { enableMenu: false, enableAssistiveMml: false },
+  // The hidden MathML copies stick out of the margin, and Chromium would shrink every page for them.
+  options: { enableMenu: false, renderActions: { assistiveMml: [] } },
 };
 
 const SCREEN_ONLY = `script, button, .headerlink, .notebook-offer, .toctree-wrapper, .lab-plot,
   .lab-reading, .sd-summary-state-marker, details.hide.above-input, details.hide > summary`;
+const WITH_FOLIO = '.gallery > a, [data-page="terms"] li a';
 const TALLEST_UNBROKEN = 300; // pixels, a third of a page: the most that a box may leave blank
 const pages = new Map(); // from a page's address to its article
 const entries = []; // parts (level 0), pages (1) and sections (2)
@@ -38,6 +40,10 @@ async function addPage({ url, html, part }) {
   all(article, ".lab-controls").forEach(describeControls);
   if (!pages.size) takeCover(article);
   pages.set(new URL(url).href, article);
+  article.dataset.page = url.match(/([^/]*)\.html$/)[1];
+  for (const link of all(article, WITH_FOLIO)) link.append(make("span", "folio", "0"));
+  for (const proof of all(article, ".proof > p:first-child")) italicizeProof(proof.firstChild);
+  for (const p of all(article, "section > p")) p.classList.toggle("lead-in", words(p).endsWith(":"));
   addHeadings(article, part);
   document.body.append(article);
   await MathJax.startup.promise;
@@ -52,6 +58,12 @@ function unfold(details) {
   summary?.replaceWith(make("p", "admonition-title", ...summary.childNodes));
   const box = make("div", summary ? "unfolded" : "", ...details.childNodes);
   details.replaceWith(Object.assign(box, { id: details.id }));
+}
+
+function italicizeProof(text) {
+  if (!text?.data?.startsWith("Proof.")) return;
+  text.deleteData(0, "Proof.".length);
+  text.before(make("em", "", "Proof."));
 }
 
 // A still means little without the values at which it was drawn.
@@ -79,8 +91,9 @@ function addHeadings(article, part) {
   const title = words(heading);
   if (part && part !== currentPart) entries.push({ level: 0, id: article.id, title: part });
   currentPart = part;
-  entries.push({ level: 1, id: article.id, title });
+  entries.push({ level: 1, id: article.id, title, folios: !!article.querySelector(".folio") });
   all(article, "section > h2").forEach((section, index) => {
+    if (words(section).length === 1) return; // a letter of the index
     section.id = `${article.id}--${index}`;
     entries.push({ level: 2, id: section.id, title: words(section).replace(/\\[()]/g, "") });
   });
@@ -125,7 +138,7 @@ function keepShortBoxesWhole() {
 function contents() {
   const lines = entries.map(({ level, id, title }) => {
     const line = make("a", `level-${level}`, make("span", "", title));
-    if (level) line.append(make("span", "leader"), make("span", "folio"));
+    if (level) line.append(make("span", "leader"), make("span", "folio", "0"));
     line.setAttribute("href", `#${id}`);
     return line;
   });
@@ -152,8 +165,8 @@ async function finish(version) {
   return entries;
 }
 
-function numberContents(numbers) {
-  for (const folio of all(document, "nav .folio")) {
-    folio.textContent = numbers[folio.parentElement.getAttribute("href").slice(1)];
+function fillFolios(numbers) {
+  for (const folio of all(document, "a[href] > .folio")) {
+    folio.textContent = numbers[folio.parentElement.getAttribute("href").slice(1)] ?? "";
   }
 }

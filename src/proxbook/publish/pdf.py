@@ -5,12 +5,14 @@ fonts are shared. `pdf.js` joins them and `pdf.css` styles them, with nothing fr
 """
 
 import io
+import logging
 import os
 import shutil
 import tempfile
 from collections.abc import Sequence
 from importlib.metadata import version
 from importlib.resources import files
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -64,8 +66,8 @@ def write(site: Path, pages: Sequence[Page], target: Path, chromium: str) -> Non
     try:
         with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
             browser = playwright.chromium.launch(
-                # Hinting would round the letters' widths to a screen's pixels.
                 executable_path=chromium,
+                # Hinting would round the letters' widths to a screen's pixels.
                 args=["--font-render-hinting=none"],
             )
             if int(browser.version.split(".")[0]) < OLDEST_CHROMIUM:
@@ -121,22 +123,28 @@ def _print(tab: Any, site: Path, pages: Sequence[Page]) -> Any:
         tab.evaluate("addPage", source)
     print("Printing. The whole book takes about a minute.", flush=True)
     entries = tab.evaluate("finish", version("proxbook"))
-    draft = printed()
-    places = {name.lstrip("/"): place for name, place in draft.named_destinations.items()}
-    indices = {page.indirect_reference: index for index, page in enumerate(draft.pages)}
-    found = {entry["id"]: indices[places[entry["id"]].page] for entry in entries}
+    # pypdf warns when its copy has more objects than the original, which does no harm.
+    logging.getLogger("pypdf._writer").setLevel(logging.ERROR)
+    book = PdfWriter(clone_from=printed())
+    places = {name.lstrip("/"): place for name, place in book.named_destinations.items()}
+    indices: dict[object, int] = {page.indirect_reference: i for i, page in enumerate(book.pages)}
+    found = {name: indices[place.page] for name, place in places.items()}
 
-    # Only now are the page numbers known. They move nothing, so only the contents are redone.
-    print("Adding the contents and the bookmarks.", flush=True)
-    tab.evaluate("numberContents", {name: index + 1 for name, index in found.items()})
-    front = printed(page_ranges=f"1-{min(found.values())}")
-    book = PdfWriter(clone_from=draft)
-    for blank, numbered in zip(book.pages, front.pages, strict=False):
+    # Only now are the page numbers known. They move nothing, so only their own pages are redone.
+    print("Adding page numbers to the contents and the index.", flush=True)
+    tab.evaluate("fillFolios", {name: index + 1 for name, index in found.items()})
+    articles = [entry for entry in entries if entry["level"] == 1]
+    starts = [*(found[article["id"]] for article in articles), len(book.pages)]
+    redo = list(range(starts[0]))
+    for article, (start, end) in zip(articles, pairwise(starts), strict=True):
+        redo += range(start, end) if article["folios"] else []
+    again = printed(page_ranges=",".join(str(index + 1) for index in redo))
+    for index, numbered in zip(redo, again.pages, strict=True):
         for key, value in numbered.items():
             if key in ("/Contents", "/Resources"):
-                blank[key] = value.clone(book)
+                book.pages[index][key] = value.clone(book)
 
-    book.add_outline_item("Contents", 1)
+    book.add_outline_item(title="Contents", page_number=1)
     _add_bookmarks(book, entries, found, places)
     book.add_metadata({"/Title": tab.title(), "/Creator": f"proxbook {version('proxbook')}"})
     book.page_mode = "/UseOutlines"
@@ -151,8 +159,8 @@ def _add_bookmarks(book: Any, entries: Any, found: dict[str, int], places: Any) 
         name, level = entry["id"], entry["level"]
         above = [(depth, mark) for depth, mark in above if depth < level]
         mark = book.add_outline_item(
-            entry["title"],
-            found[name],
+            title=entry["title"],
+            page_number=found[name],
             parent=above[-1][1] if above else None,
             fit=Fit.xyz(top=places[name].top),
             is_open=level == 0,
