@@ -34,7 +34,7 @@ def test_three_pages_become_a_book(html, tmp_path):
 
     for unfolded in ("Both runs satisfy", "Solution to Exercise 3.1"):
         assert unfolded in whole
-    for absent in ("\\(", "\\frac", "Show the code", "sharex=True", "Download this", "Reset"):
+    for absent in ("\\(", "\\frac", "Show the code", "sharex=True", "Download this", "Skip to"):
         assert absent not in whole
 
     links = [link.get_object() for page in book.pages for link in page.get("/Annots", [])]
