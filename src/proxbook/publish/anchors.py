@@ -1,4 +1,4 @@
-"""A Sphinx extension that gives each lab an id, which links can rely on from edition to edition."""
+"""A Sphinx extension that marks up what links lead to: labs, and entries of the bibliography."""
 
 import re
 from html import unescape
@@ -12,7 +12,7 @@ UNNAMED = "lab"  # stands in data-lab for a lab that is defined on its page
 
 def setup(app: Sphinx) -> None:
     """Connect the handler."""
-    app.connect("html-page-context", _add_ids)
+    app.connect("html-page-context", _mark_up)
 
 
 def with_ids(html: str) -> str:
@@ -33,6 +33,8 @@ def with_ids(html: str) -> str:
     return LAB.sub(identify, html)
 
 
-def _add_ids(_app: Sphinx, _page: str, _template: str, context: dict[str, Any], _: Any) -> None:
+def _mark_up(_app: Sphinx, _page: str, _template: str, context: dict[str, Any], _: Any) -> None:
     if "body" in context:
-        context["body"] = with_ids(context["body"])
+        # Docutils uses a deprecated role, which leaves its list without items for a screen reader.
+        body = context["body"].replace('role="doc-biblioentry"', 'role="listitem"')
+        context["body"] = with_ids(body)
