@@ -42,7 +42,7 @@ def reader(browser, address_of):
         tab = context.new_page()
         tab.set_default_timeout(120_000)
         tab.route(OUTSIDE, lambda route: route.abort())
-        tab.goto(address_of(""))
+        tab.goto(address_of("").replace("/tree/", ""))
         tab.locator(".jp-Launcher").wait_for()
         yield tab
 
