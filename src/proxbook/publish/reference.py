@@ -104,7 +104,7 @@ def terms(book: Path) -> Iterator[str]:
             methods = re.findall(r"\{prf:algorithm\} (?:The )?(.*)", text)
             for term in re.findall(r"\*\*([^*\n]*[^*.\n])\*\*", text) + methods:
                 plain = re.sub(r"\$.*?\$\W*", "", term).casefold() or term
-                spellings.setdefault(plain, term)
+                spellings.setdefault(plain, term[0].upper() + term[1:])
                 label = f"{page.number}, {heading}" if heading else f"{page.number}, opening"
                 anchor = f"#{default_slugify(heading)}" if heading else ""
                 places[plain][label] = f"[{label}](../{page.name}.md{anchor})"
