@@ -3,8 +3,10 @@
 import hashlib
 import hmac
 import json
+import os
 import re
 import secrets
+import sysconfig
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -76,6 +78,9 @@ class Course:
         return Path(self.layout.format_path(directory, student, assignment))
 
     def gradebook(self) -> Any:
+        # nbgrader runs `alembic` by name, which fails in an environment that is not activated.
+        if (scripts := sysconfig.get_path("scripts")) not in os.get_exec_path():
+            os.environ["PATH"] = os.pathsep.join([scripts, *os.get_exec_path()])
         return Gradebook(self.layout.db_url, self.layout.course_id)
 
     def resources(self, assignment: str, notebook: str, student: str = ".") -> dict[str, Any]:
