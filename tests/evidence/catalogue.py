@@ -111,9 +111,9 @@ NOT_BOUNDS = {
     "thm-supporting": "an equivalence",
     "cor-optimality": "an equivalence",
     "thm-directional": "a statement of existence",
-    "thm-calculus": "rules for computing",
+    "thm-calculus": "a set of rules",
     "cor-descent": "an equivalence",
-    "thm-regularity": "three qualitative facts",
+    "thm-regularity": "qualitative",
 }
 
 MISPRINTS = {

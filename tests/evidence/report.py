@@ -13,7 +13,7 @@ from book import ROOT
 
 RECORD = Path(__file__).with_name("record.json")
 TABLES = ROOT / "book" / "_evidence.txt"
-EVALUATIONS, HORIZONS = 6000, (1, 2, 4)
+STARTS, EVALUATIONS, HORIZONS = 10, 600, (1, 2, 4)
 SEARCHES = {name_of(case): case for claim in CLAIMS.values() for case in claim.searches}
 EXACT = {name_of(claim.exact): claim.exact for claim in CLAIMS.values() if claim.exact}
 
@@ -26,18 +26,18 @@ def exact_ratios(name):
 
 
 def longer_search(name):
-    return search(SEARCHES[name], EVALUATIONS)
+    return search(SEARCHES[name], STARTS, EVALUATIONS)
 
 
 def misprint_search(note, **options):
-    return search(partial(MISPRINTS[note], printed=True), EVALUATIONS, **options)
+    return search(partial(MISPRINTS[note], printed=True), STARTS, EVALUATIONS, **options)
 
 
 def tables(record):
     results = numbered_results()
     lines = [
-        "| Result | Function in `bounds` | Exact worst case | Worst found by search |",
-        "|---|---|--:|--:|",
+        "| Result, and its functions in `bounds` | Exact worst case | Worst found by search |",
+        "|---|--:|--:|",
     ]
     for label in (label for label in results if label in CLAIMS):
         claim = CLAIMS[label]
@@ -45,7 +45,7 @@ def tables(record):
         found = [f"{record['searches'][name_of(case)][0]:.3f}" for case in claim.searches]
         names = ", ".join(f"`{name}`" for name in claim.functions.split())
         title = f"{{prf:ref}}`{label}`. {results[label][1]}"
-        lines.append(f"| {title} | {names} | {exact} | {', '.join(found)} |")
+        lines.append(f"| {title}<br>{names} | {exact} | {', '.join(found)} |")
     others = "; ".join(f"{{prf:ref}}`{label}` is {reason}" for label, reason in NOT_BOUNDS.items())
     lines += [
         "",

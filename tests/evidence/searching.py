@@ -49,18 +49,23 @@ def dimension(case):
     return choices.used
 
 
-def search(case, evaluations, *, enough=np.inf):
-    """Return the largest ratio found from a random start, and the point that gives it."""
-    size, rng, population = dimension(case), np.random.default_rng(0), 20
-    result = differential_evolution(
-        lambda point: -case(Choices(point)),
-        [(0, 1)] * size,
-        init=rng.random((population, size)),
-        maxiter=evaluations // population - 1,
-        tol=0,
-        polish=False,
-        rng=rng,
-        callback=lambda intermediate_result: -intermediate_result.fun > enough,
-    )
-    point = result.x.round(6).tolist()
-    return case(Choices(point)), point
+def search(case, starts, evaluations, *, enough=np.inf):
+    """Return the largest ratio found from several random starts, and the point that gives it.
+
+    One long run would not do: it can settle where the bound is attained, and look no further.
+    """
+    size, rng, population, best = dimension(case), np.random.default_rng(0), 20, (-np.inf, [])
+    for _ in range(starts):
+        result = differential_evolution(
+            lambda point: -case(Choices(point)),
+            [(0, 1)] * size,
+            init=rng.random((population, size)),
+            maxiter=evaluations // population - 1,
+            tol=0,
+            polish=False,
+            rng=rng,
+        )
+        point = result.x.round(6).tolist()
+        if (best := max(best, (case(Choices(point)), point)))[0] > enough:
+            break
+    return best

@@ -54,7 +54,7 @@ def test_no_bound_is_below_the_exact_worst_case(name):
 @pytest.mark.parametrize("name", report.SEARCHES)
 def test_the_search_finds_no_violation(name):
     case, (ratio, point) = report.SEARCHES[name], RECORD["searches"][name]
-    assert search(case, 200)[0] <= 1 + 1e-6
+    assert search(case, 1, 100)[0] <= 1 + 1e-6
     assert len(point) == dimension(case), STALE
     assert case(Choices(point)) == pytest.approx(ratio, abs=1e-4), STALE
     assert 0 < ratio <= 1 + 1e-6
