@@ -2,6 +2,7 @@
 
 import ast
 import hashlib
+import os
 from collections.abc import Iterator
 from functools import lru_cache
 from importlib.metadata import version
@@ -52,7 +53,8 @@ def _file_of(module: str) -> Path | None:
         return None
     path = PACKAGE.joinpath(*rest)
     # Compared by name, because a file system may ignore case and take `Lab` for `lab.py`.
-    if rest and not {rest[-1], f"{rest[-1]}.py"} & {file.name for file in path.parent.glob("*")}:
+    names = os.listdir(path.parent) if path.parent.is_dir() else []  # noqa: PTH208, for speed
+    if rest and not {rest[-1], f"{rest[-1]}.py"} & set(names):
         return None
     return next((p for p in (path / "__init__.py", path.with_suffix(".py")) if p.is_file()), None)
 

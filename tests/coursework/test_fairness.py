@@ -4,6 +4,7 @@ import contextlib
 import functools
 import hashlib
 import io
+import itertools
 import os
 import re
 import tomllib
@@ -122,7 +123,7 @@ def test_a_returned_constant_gets_nothing(name, constant):
 @pytest.mark.parametrize("name", MASTERS)
 def test_numbers_copied_from_a_friend_get_nothing(name):
     part, answers = list(points(name))[-1], model(name)
-    for friend, key in zip(KEYS[: STUDENTS // 3], KEYS[1:], strict=False):
+    for friend, key in itertools.pairwise(KEYS[: STUDENTS // 3 + 1]):
         theirs = grade(name, model(name), friend, only=part)[2]
         asked = asked_for(model(name)[f"{part}-code"])
         answers[f"{part}-code"] = "\n".join(f"{v} = {np.array(theirs[v]).tolist()}" for v in asked)
