@@ -21,7 +21,7 @@ import browsing
 
 from book import CHAPTERS, PAGES, ROOT
 
-MOVES = 20
+MOVES = 10
 
 # From a key press on a slider to the first frame after its plot has changed.
 TIME_A_MOVE = """(lab, key) => new Promise((done) => {

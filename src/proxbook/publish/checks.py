@@ -15,7 +15,7 @@ from proxbook.publish.sources import UserError
 
 # A file's tests share fixtures, and a notebook's cells a kernel, so each file stays on one core.
 CORES = ("--numprocesses", str(min(os.cpu_count() or 1, 4)), "--dist", "loadfile")
-SLOW = ("test_ranks.py", "test_monte_carlo.py", "test_network_bounds.py", "sweep")
+SLOW = ("test_ranks.py", "test_monte_carlo.py", "sweep", "test_network_*.py", "test_graphs.py")
 
 
 def run_all(book: Path, *, quick: bool = False) -> None:
@@ -27,7 +27,7 @@ def run_all(book: Path, *, quick: bool = False) -> None:
     _run(book, "mypy")
     doctests = ["--doctest-modules", "--doctest-glob=*.md", "README.md", "docs", "src"]
     if quick:
-        skipped = [f"--ignore=tests/library/{name}" for name in SLOW]
+        skipped = [f"--ignore-glob=tests/library/{name}" for name in SLOW]
         _run(book, "pytest", "-q", *CORES, *doctests, "tests/library", *skipped)
         return
     _run(book, "pytest", "-q", *CORES, *doctests, "tests", "--ignore=tests/browser")
